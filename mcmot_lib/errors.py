@@ -1,0 +1,27 @@
+"""The three ways in which a request can fail."""
+
+from importlib import import_module
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """The input is malformed, inconsistent or past a stated limit."""
+
+
+class InfeasibleError(RuntimeError):
+    """No plan meets the constraints."""
+
+
+class SolverError(RuntimeError):
+    """The solver gave no proven answer."""
+
+
+def require_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"This needs {module}, from the optional extra '{extra}'. "
+            f'In the project\'s folder, run: pip install ".[{extra}]"'
+        ) from error

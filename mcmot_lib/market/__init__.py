@@ -1,0 +1,1 @@
+"""What is given: marginals, the market that they form, payoffs and capacities."""

@@ -1,0 +1,189 @@
+"""Several assets, each with one marginal per maturity."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from mcmot_lib.arrays import Floats, along
+from mcmot_lib.errors import InputError
+from mcmot_lib.market.marginal import Marginal
+from mcmot_lib.market.payoffs import Basket, Digital
+
+Payoff = Basket | Digital | Callable[..., Any]
+
+# A breach of convex order up to this share of the largest price is floating-point noise.
+NOISE = 1e-11
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Market:
+    """The marginals of any number of assets, at the same dates.
+
+    The martingale is the price divided by its forward, which is the marginal's mean. So an
+    asset's marginals, scaled in that way, must increase in convex order. ``maturities`` labels
+    the dates in messages and hedges, and is 1, 2, ... by default.
+
+    >>> spot, later = Marginal([10], [1]), Marginal([8, 12], [0.5, 0.5])
+    >>> market = Market({"X": [spot, later], "Y": [later, later]})
+    >>> market.shape, market.n_paths
+    ((1, 2, 2, 2), 8)
+    """
+
+    assets: tuple[str, ...]
+    maturities: tuple[str, ...]
+    axes: tuple[Marginal, ...]
+    """Every marginal, in the order of a plan's axes: (x1, ..., xN, y1, ..., yN, ...)."""
+
+    def __init__(
+        self,
+        marginals: Mapping[str, Sequence[Marginal]],
+        maturities: Sequence[object] | None = None,
+    ) -> None:
+        n_dates = _count_dates(marginals)
+        labels = tuple(map(str, range(1, n_dates + 1) if maturities is None else maturities))
+        if len(labels) != n_dates:
+            raise InputError(f"{len(labels)} maturities were named for {n_dates} dates.")
+        object.__setattr__(self, "assets", tuple(marginals))
+        object.__setattr__(self, "maturities", labels)
+        object.__setattr__(self, "axes", tuple(m for dated in marginals.values() for m in dated))
+        for asset in self.assets:
+            self._check_convex_order(asset)
+
+    def __getitem__(self, asset: str) -> tuple[Marginal, ...]:
+        if asset not in self.assets:
+            raise KeyError(asset)
+        return tuple(self.axes[axis] for axis in self.axes_of(self.assets.index(asset)))
+
+    def __repr__(self) -> str:
+        sizes = (f"{name}: {' × '.join(str(len(m)) for m in self[name])}" for name in self.assets)
+        return f"<Market, atoms of {', '.join(sizes)}; {self.n_paths:,} paths>"
+
+    @property
+    def n_dates(self) -> int:
+        """The number of maturities."""
+        return len(self.maturities)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of a plan."""
+        return tuple(map(len, self.axes))
+
+    @property
+    def n_paths(self) -> int:
+        """The number of entries in a plan."""
+        return math.prod(self.shape)
+
+    @property
+    def is_two_by_two(self) -> bool:
+        """Whether there are two assets and two dates, as in all of the paper's experiments."""
+        return len(self.assets) == 2 and self.n_dates == 2
+
+    def axes_of(self, asset: int) -> tuple[int, ...]:
+        """The axes of a plan that hold the prices of the asset with this number."""
+        return tuple(range(asset * self.n_dates, (asset + 1) * self.n_dates))
+
+    def history(self, dates: int) -> tuple[int, ...]:
+        """The axes of all assets' prices on the first ``dates`` dates."""
+        return tuple(axis for axis in range(len(self.axes)) if axis % self.n_dates < dates)
+
+    def points(self, axis: int) -> Floats:
+        """The atoms of one axis, shaped to broadcast against a plan."""
+        return along(self.axes[axis].points, axis, len(self.axes))
+
+    def masses(self, axis: int) -> Floats:
+        """The masses of one axis, shaped to broadcast against a plan."""
+        return along(self.axes[axis].masses, axis, len(self.axes))
+
+    @cached_property
+    def scales(self) -> tuple[float, ...]:
+        """For each axis, the number that its prices are divided by to make a martingale."""
+        return tuple(scale for asset in self.assets for scale in _scales(asset, self[asset]))
+
+    def step(self, axis: int) -> Floats:
+        """The martingale's move from ``axis`` to the next date, such as X2/F2 − X1/F1."""
+        before, after = (self.points(a) / self.scales[a] for a in (axis, axis + 1))
+        move: Floats = after - before
+        return np.where(np.abs(move) > 1e-14 * np.abs(after), move, 0.0)
+
+    def grid(self) -> list[tuple[Floats, ...]]:
+        """A payoff's arguments: for each asset, its price at each date, ready to broadcast."""
+        return [tuple(map(self.points, self.axes_of(a))) for a in range(len(self.assets))]
+
+    def evaluate(self, payoff: Payoff) -> Floats:
+        """The payoff on every path, shaped like a plan."""
+        if not callable(payoff) and not isinstance(payoff, Basket | Digital):
+            raise InputError(f"A payoff is a function, a Basket or a Digital, not {payoff!r}.")
+        try:
+            with np.errstate(all="ignore"):
+                if isinstance(payoff, Basket | Digital):
+                    result = payoff.on(dict(zip(self.assets, self.grid(), strict=True)))
+                else:
+                    result = payoff(*self.grid())
+            if result is None or np.iscomplexobj(result):
+                raise TypeError("it must return real numbers")
+            values = np.broadcast_to(np.asarray(result, dtype=float), self.shape)
+            if 0 < np.ndim(result) < len(self.axes):
+                raise ValueError("its result lost an axis, as after np.max or np.sum")
+        except InputError:
+            raise
+        except (TypeError, ValueError, IndexError) as error:
+            raise InputError(
+                f"The payoff failed: {error}. It is called once, with one argument for each of "
+                f"{', '.join(self.assets)}, and x[0] to x[{self.n_dates - 1}] are arrays that "
+                "broadcast. Use np.maximum, np.where and & in place of max, if and 'and'."
+            ) from error
+        if not np.isfinite(values).all():
+            path = np.unravel_index(np.isfinite(values).argmin(), self.shape)
+            prices = ", ".join(f"{m.points[i]:g}" for m, i in zip(self.axes, path, strict=True))
+            raise InputError(
+                f"The payoff is not finite ({values[path]}) on the path with prices {prices}."
+            )
+        return values
+
+    def _check_convex_order(self, asset: str) -> None:
+        dated = zip(self[asset], _scales(asset, self[asset]), self.maturities, strict=True)
+        for (early, early_scale, first), (late, late_scale, second) in pairwise(dated):
+            carry = late_scale / early_scale
+            strikes = np.union1d(early.points * carry, late.points)
+            breach = carry * early.calls(strikes / carry) - late.calls(strikes)
+            if breach.max() > NOISE * np.abs(strikes).max():
+                raise InputError(
+                    f"{asset}: the marginal of maturity {second} is less spread out than that of "
+                    f"maturity {first}, so they are not in convex order. The call struck at "
+                    f"{strikes[breach.argmax()]:g} is worth {breach.max():.3g} less at the later "
+                    "date, which is a calendar arbitrage. Fit both dates together with "
+                    "`mcmot calibrate`."
+                )
+
+
+def _count_dates(marginals: Mapping[str, Sequence[Marginal]]) -> int:
+    if not isinstance(marginals, Mapping) or not marginals:
+        raise InputError('A market needs at least one asset: Market({"X": [marginal, ...]}).')
+    for asset, dated in marginals.items():
+        if not isinstance(asset, str):
+            raise InputError(f"An asset's name must be text, not {asset!r}.")
+        if not (isinstance(dated, Sequence) and dated and all(type(m) is Marginal for m in dated)):
+            raise InputError(f"{asset}: give a list with one Marginal for each date.")
+    counts = {asset: len(dated) for asset, dated in marginals.items()}
+    if len(set(counts.values())) > 1:
+        listed = ", ".join(f"{asset} has {count}" for asset, count in counts.items())
+        raise InputError(f"Every asset needs the same number of dates, but {listed}.")
+    return next(iter(counts.values()))
+
+
+def _scales(asset: str, dated: Sequence[Marginal]) -> list[float]:
+    means = np.array([marginal.mean for marginal in dated])
+    noise = NOISE * max(np.abs(marginal.points).max() for marginal in dated)
+    if (means > noise).all():
+        return [float(mean) for mean in means]
+    if np.ptp(means) <= noise:
+        return [1.0] * len(dated)
+    raise InputError(
+        f"{asset}: the marginals' means are {', '.join(f'{mean:g}' for mean in means)}. They are "
+        "the forwards, so they must be all positive or all equal."
+    )

@@ -1,0 +1,119 @@
+"""The payoffs that have a name. Any other payoff is a plain function."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mcmot_lib.arrays import Floats, finite_array, finite_number
+from mcmot_lib.errors import InputError
+
+Prices = Mapping[str, Sequence[Floats]]
+PerAsset = Mapping[str, Sequence[float]]
+
+
+@dataclass(frozen=True)
+class Basket:
+    """A call on a weighted sum of prices over assets and dates, (6.7) and (6.11).
+
+    ``weights`` holds a list for each asset, with one number for each date. They may have any
+    sign and are used as given. By default each is 1 / (assets × dates).
+
+    >>> Basket(5, {"X": [0, 1], "Y": [0, -1]}).weight_vector(["X", "Y"], 2).tolist()
+    [0.0, 1.0, 0.0, -1.0]
+    """
+
+    strike: float
+    weights: PerAsset | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "strike", finite_number(self.strike, "A basket's strike"))
+        if self.weights is not None:
+            object.__setattr__(self, "weights", _per_asset(self.weights, "A basket's weights"))
+
+    def weight_vector(self, assets: Sequence[str], n_dates: int) -> Floats:
+        """The weights in the order of a plan's axes."""
+        if self.weights is None:
+            return np.full(len(assets) * n_dates, 1 / (len(assets) * n_dates))
+        return _in_axis_order(self.weights, assets, n_dates, "The basket's weights")
+
+    def on(self, prices: Prices) -> Floats:
+        """The payoff, given each asset's price at each date."""
+        flat = [price for dated in prices.values() for price in dated]
+        weights = self.weight_vector(list(prices), len(flat) // len(prices))
+        total = sum(weight * price for weight, price in zip(weights, flat, strict=True))
+        return np.asarray(np.maximum(total - self.strike, 0.0))
+
+
+@dataclass(frozen=True)
+class Digital:
+    """Pays ``notional`` if an event happens, (6.12).
+
+    ``event`` is a function that is called like a payoff and returns booleans, or else one path,
+    as a list of prices for each asset.
+
+    >>> one_path = Digital({"X": [2, 3], "Y": [3, 3]}, notional=10_000)
+    >>> both_rise = Digital(lambda x, y: (x[1] > x[0]) & (y[1] > y[0]))
+    """
+
+    event: Callable[..., Any] | PerAsset
+    notional: float = 1.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notional", finite_number(self.notional, "A digital's notional"))
+        if not callable(self.event):
+            object.__setattr__(self, "event", _per_asset(self.event, "A digital's prices"))
+
+    def path(self, prices: Prices) -> tuple[int, ...] | None:
+        """The index in a plan of the one path that pays, or None if the event is a function."""
+        if callable(self.event):
+            return None
+        axes = [(asset, np.ravel(atoms)) for asset, dated in prices.items() for atoms in dated]
+        n_dates = len(axes) // len(prices)
+        wanted = _in_axis_order(self.event, list(prices), n_dates, "The digital's prices")
+        index = []
+        for axis, ((asset, atoms), price) in enumerate(zip(axes, wanted, strict=True)):
+            nearest = int(np.abs(atoms - price).argmin())
+            if abs(atoms[nearest] - price) > 1e-9 * np.abs(atoms).max():
+                raise InputError(
+                    f"The digital's path has {asset} at {price:g} on date {axis % n_dates + 1}, "
+                    f"where the marginal has no mass. The nearest atom is {atoms[nearest]:.10g}."
+                )
+            index.append(nearest)
+        return tuple(index)
+
+    def on(self, prices: Prices) -> Floats:
+        """The payoff, given each asset's atoms at each date."""
+        if callable(self.event):
+            happens = np.asarray(self.event(*prices.values()))
+            if not np.isin(happens, (0, 1)).all():
+                raise InputError("A digital's event must return booleans, as x[1] > x[0] does.")
+        else:
+            happens = np.zeros([atoms.size for dated in prices.values() for atoms in dated], bool)
+            happens[self.path(prices)] = True
+        return np.where(happens, self.notional, 0.0)
+
+
+def _per_asset(values: PerAsset, what: str) -> dict[str, tuple[float, ...]]:
+    example = f'{what} need a list for each asset, as in {{"X": [1, 2], "Y": [3, 4]}}.'
+    if not isinstance(values, Mapping):
+        raise InputError(example)
+    arrays = {asset: finite_array(dated, f"{what} for {asset}") for asset, dated in values.items()}
+    if any(array.ndim != 1 for array in arrays.values()):
+        raise InputError(example)
+    return {asset: tuple(array.tolist()) for asset, array in arrays.items()}
+
+
+def _in_axis_order(values: PerAsset, assets: Sequence[str], n_dates: int, what: str) -> Floats:
+    if set(values) != set(assets):
+        raise InputError(
+            f"{what} are for {', '.join(map(str, values)) or 'no asset'}, "
+            f"but the market's assets are {', '.join(assets)}."
+        )
+    for asset, dated in values.items():
+        if len(dated) != n_dates:
+            raise InputError(
+                f"{what} for {asset} number {len(dated)}, but the market has {n_dates} dates."
+            )
+    return np.concatenate([values[asset] for asset in assets])
