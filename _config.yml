@@ -1,0 +1,57 @@
+title: The McCormick martingale optimal transport
+author: The mcmot contributors
+copyright: "2026"
+
+only_build_toc_files: true
+exclude_patterns: [".*", _build, README.md, benchmarks, data, dist, mcmot_lib, tests, tools, "**.ipynb_checkpoints"]
+
+execute:
+  # A cache would not notice a change to the library or to data/results.
+  execute_notebooks: force
+  timeout: 300
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [colon_fence, deflist, dollarmath]
+
+html:
+  extra_footer: An independent companion to the paper by Bayraktar, Han and Norgilas.
+
+latex:
+  use_jupyterbook_latex: false
+
+sphinx:
+  local_extensions:
+    chapters: book/_ext
+  config:
+    # Listed in full to leave out sphinx_thebe, whose script raises an error on every page.
+    extensions:
+      - myst_nb
+      - jupyter_book
+      - sphinx_book_theme
+      - sphinx_comments
+      - sphinx_copybutton
+      - sphinx_design
+      - sphinx_external_toc
+      - sphinx_togglebutton
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx-mathjax-offline
+      - chapters
+    language: en
+    default_role: literal
+    # Captions carry the paper's own numbers.
+    numfig: false
+    myst_heading_anchors: 3
+    nb_execution_raise_on_error: true
+    nb_execution_show_tb: true
+    nb_merge_streams: true
+    nb_render_markdown_format: myst
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      home_page_in_toc: true
+      search_bar_text: Search this book
+      use_download_button: true
+      # With the theme's default, the sidebar's button does nothing.
+      navbar_persistent: []

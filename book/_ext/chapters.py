@@ -1,0 +1,52 @@
+"""A Sphinx extension that dresses plain notebook content for the book.
+
+The chapters avoid directives, which JupyterLab would show raw. Instead, the outputs of
+`show_figure` become a figure, and a section headed "Solution" is folded.
+"""
+
+from itertools import pairwise
+
+from docutils import nodes
+
+
+def representation(output, mime_type):
+    """The part of a cell's output that has this type, if there is one."""
+    return next((part for part in output.children if part.get("mime_type") == mime_type), None)
+
+
+def caption_figures(app, doctree):
+    outputs = [
+        node for node in doctree.findall(nodes.container) if node.get("nb_element") == "mime_bundle"
+    ]
+    for output, following in pairwise(outputs):
+        picture = representation(output, "image/png")
+        caption = representation(following, "text/markdown")
+        if picture is None or caption is None:
+            continue
+        image = picture.next_node(nodes.image)
+        image["alt"] = representation(output, "text/plain").astext()
+        text = caption.next_node(nodes.paragraph).children
+        figure = nodes.figure("", image, nodes.caption("", "", *text))
+        doctree.set_id(figure)
+        output.replace_self(figure)
+        following.parent.remove(following)
+
+
+def fold_solutions(app, doctree):
+    for section in list(doctree.findall(nodes.section)):
+        title, *body = section.children
+        if title.astext() == "Solution":
+            opening = '<details class="solution"><summary>Solution</summary>'
+            folded = nodes.container("", html(opening), *body, html("</details>"))
+            section.replace_self(folded)
+
+
+def html(text):
+    return nodes.raw("", text, format="html")
+
+
+def setup(app):
+    # Before Sphinx collects images and headings, which it does at priority 500.
+    app.connect("doctree-read", caption_figures, priority=400)
+    app.connect("doctree-read", fold_solutions, priority=400)
+    return {"parallel_read_safe": True}

@@ -1,0 +1,83 @@
+"""Figures, tables and numbers for the chapters.
+
+Each output reads well in JupyterLab and in the book, and carries text that nbval compares.
+"""
+
+import base64
+import io
+import re
+from collections.abc import Mapping
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from IPython.display import publish_display_data
+from matplotlib.figure import Figure
+
+# MyST-NB's format for glued values. Writing it here spares each notebook the import of Sphinx.
+GLUE_PREFIX = "application/papermill.record/"
+
+
+def show_figure(figure: Figure, *, caption: str, alt: str) -> None:
+    """Show a figure, with a caption in Markdown and a description for screen readers."""
+    image = io.BytesIO()
+    figure.savefig(image, format="png", metadata={"Software": None})
+    plt.close(figure)
+    publish_display_data(
+        {"image/png": base64.b64encode(image.getvalue()).decode(), "text/plain": alt},
+        metadata={"image/png": {"width": round(100 * figure.get_figwidth())}},
+    )
+    publish_display_data({"text/markdown": caption})
+
+
+def show_table(
+    table: pd.DataFrame,
+    *,
+    caption: str = "",
+    decimals: int = 4,
+    formats: Mapping[object, str] | None = None,
+    index: bool = True,
+) -> None:
+    """Show every row and column of a table, under a caption in Markdown.
+
+    Floats get `decimals` places, unless `formats` gives their column a format such as ".1%".
+    """
+    cells = table.astype(object)
+    for position, column in enumerate(table.columns):
+        spec = (formats or {}).get(column, f".{decimals}f")
+        cells.iloc[:, position] = [_text(value, spec) for value in cells.iloc[:, position]]
+    with pd.option_context("display.max_colwidth", None):
+        html = cells.to_html(index=index, border=0)
+        text = cells.to_string(index=index)
+    if caption:
+        publish_display_data({"text/markdown": caption})
+    # Sentences wrap; numbers, dates and intervals stay on one line.
+    html = re.sub(r"<(t[dh])>(?=[^<]{32})", r'<\1 class="prose">', html)
+    publish_display_data(
+        {"text/html": f'<div class="whole-table" tabindex="0">{html}</div>', "text/plain": text}
+    )
+
+
+def glue(**texts: str | int) -> None:
+    """Name formatted numbers, for the prose to quote as {glue:text}`name`.
+
+    JupyterLab does not fill them in, so they are also printed. The book drops the cell.
+    """
+    for name, text in texts.items():
+        publish_display_data(
+            {f"{GLUE_PREFIX}text/plain": str(text)},
+            metadata={"scrapbook": {"name": name, "mime_prefix": GLUE_PREFIX}},
+        )
+    publish_display_data(
+        {"text/plain": "\n".join(f"{name} = {text}" for name, text in texts.items())}
+    )
+
+
+def _text(value: object, spec: str) -> str:
+    if value is None or value is pd.NA or value is pd.NaT or value != value:
+        return "–"
+    if isinstance(value, float):
+        # "z" turns -0.0000, whose sign is solver noise, into 0.0000.
+        return format(value, spec if spec.startswith(("+", "z")) else f"z{spec}")
+    if isinstance(value, pd.Timestamp):
+        return value.date().isoformat()
+    return str(value)
