@@ -14,9 +14,6 @@ execute:
 parse:
   myst_enable_extensions: [colon_fence, deflist, dollarmath]
 
-html:
-  extra_footer: An independent companion to the paper by Bayraktar, Han and Norgilas.
-
 latex:
   use_jupyterbook_latex: false
 
@@ -50,6 +47,7 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_theme_options:
+      extra_footer: An independent companion to the paper by Bayraktar, Han and Norgilas.
       home_page_in_toc: true
       search_bar_text: Search this book
       use_download_button: true

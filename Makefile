@@ -1,0 +1,74 @@
+# Every target installs what it needs into .venv. Choose the interpreter with PYTHON=python3.13.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+INSTALLED := $(VENV)/.installed
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+# nbval needs all of a notebook's cells in one process.
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadscope
+
+# Other people's files, which tests use when they are there.
+ifneq ($(wildcard ../shared/authors),)
+export MCMOT_DATA ?= $(abspath ../shared/authors)
+endif
+ifneq ($(wildcard ../shared/chains),)
+export MCMOT_CHAINS ?= $(abspath ../shared/chains)
+endif
+
+.PHONY: help install book test test-site test-install lint format notebooks lab results \
+	benchmark pins clean
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
+
+install: $(INSTALLED) ## Install the library, its extras and the tools into .venv
+
+$(INSTALLED): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Name one, as in: make book PYTHON=python3.12")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(PIP) install --no-compile --requirement requirements.txt --editable ".[all]"
+	touch $@
+
+book: install ## Run every page and build _build/html, with warnings as errors
+	@$(BIN)/python -m tools.fetch
+	rm -rf _build
+	$(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going
+
+test: install ## Run the tests, the docstrings' examples and the chapters
+	$(PYTEST)
+
+test-site: install ## Open the book that `make book` built in Chromium, and test it
+	$(PYTEST) -m site --dist load tests/book
+
+test-install: install ## Install a wheel, an sdist and a git URL into new environments
+	$(PYTEST) -m install --dist load tests/package
+
+lint: install ## Check style and types
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+format: install ## Reformat the code
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+notebooks: install ## Rewrite the chapters' .ipynb from their .py (one: CHAPTER=01_toy)
+	$(BIN)/python -m tools.pair $(CHAPTER:%=notebooks/%.py)
+
+lab: install ## Open the chapters in JupyterLab
+	$(BIN)/jupyter-lab notebooks
+
+results: install ## Solve every study again and rewrite data/results
+	$(BIN)/python -m mcmot_lib.studies
+
+benchmark: install ## Time the library against a plain model
+	$(BIN)/python -m benchmarks
+
+pins: install ## Resolve pyproject.toml into requirements.txt
+	$(PIP) install uv
+	$(BIN)/uv pip compile pyproject.toml --all-extras --group book --group test --group lint \
+		--universal --python-version 3.11 --no-annotate --quiet \
+		--custom-compile-command "make pins" --output-file requirements.txt
+
+clean: ## Remove the built book and the caches
+	rm -rf _build dist .mypy_cache .pytest_cache .ruff_cache
