@@ -5,7 +5,7 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALLED := $(VENV)/.installed
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 # nbval needs all of a notebook's cells in one process.
-PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadscope
+PYTEST := MCMOT_OFFLINE=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadscope
 
 # Other people's files, which tests use when they are there.
 ifneq ($(wildcard ../shared/authors),)
@@ -30,7 +30,7 @@ $(INSTALLED): requirements.txt pyproject.toml
 	touch $@
 
 book: install ## Run every page and build _build/html, with warnings as errors
-	@$(BIN)/python -m tools.fetch
+	@$(BIN)/python -m mcmot_lib.studies.sources
 	rm -rf _build
 	$(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going
 
@@ -58,8 +58,8 @@ notebooks: install ## Rewrite the chapters' .ipynb from their .py (one: CHAPTER=
 lab: install ## Open the chapters in JupyterLab
 	$(BIN)/jupyter-lab notebooks
 
-results: install ## Solve every study again and rewrite data/results
-	$(BIN)/python -m mcmot_lib.studies
+results: install ## Solve the studies again and rewrite data/results (one: STUDIES=basket)
+	$(BIN)/python -m mcmot_lib.studies $(STUDIES)
 
 benchmark: install ## Time the library against a plain model
 	$(BIN)/python -m benchmarks
