@@ -1,0 +1,98 @@
+"""Choose the command, and turn whatever happens into a message and an exit status."""
+
+import argparse
+import io
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from mcmot_lib.cli import bounds, calibrate, quotes, reproduce
+from mcmot_lib.errors import InfeasibleError, InputError, SolverError
+
+NO_ANSWER, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+
+EXAMPLES = """\
+try it:
+  mcmot bounds --example toy
+
+from two option chains to a price:
+  mcmot calibrate aapl.csv --out aapl_marginals.csv
+  mcmot calibrate amzn.csv --out amzn_marginals.csv
+  mcmot bounds aapl_marginals.csv amzn_marginals.csv --basket 240
+
+exit status: 0 done, 1 no answer, 2 bad input"""
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser of the whole command line."""
+    parser = argparse.ArgumentParser(
+        prog="mcmot",
+        description="Model-free price bounds by McCormick martingale optimal transport.",
+        epilog=EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"mcmot {version('mcmot')}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for command in (quotes, calibrate, bounds, reproduce):
+        command.add_parser(subparsers)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # An asset's name may not fit the terminal.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = _show_warning
+            status = _run(sys.argv[1:] if argv is None else argv)
+        sys.stdout.flush()
+    except InputError as error:
+        return _fail(error, BAD_INPUT)
+    except (InfeasibleError, SolverError) as error:
+        return _fail(error, NO_ANSWER)
+    except MemoryError:
+        return _fail("Out of memory. Use fewer atoms, dates or assets.", NO_ANSWER)
+    except KeyboardInterrupt:
+        return _fail("Interrupted.", INTERRUPTED)
+    except BrokenPipeError:
+        # The reader has gone, as after `| head`. Python flushes again at exit, so give it a sink.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED
+    except OSError as error:
+        return _fail(error, NO_ANSWER)
+    return status
+
+
+def _run(argv: Sequence[str]) -> int:
+    parser = build_parser()
+    try:
+        args = parser.parse_args(_protect_minus_signs(argv))
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    if "run" not in args:
+        parser.print_help(sys.stderr)
+        return BAD_INPUT
+    return int(args.run(args))
+
+
+def _protect_minus_signs(argv: Sequence[str]) -> list[str]:
+    """argparse takes ``-1e-3`` or ``-X1`` for an option, unless a space comes first."""
+    return [
+        f" {word}" if re.match(r"-[^-]" if before == "--payoff" else r"-[\d.]", word) else word
+        for before, word in zip(["", *argv], argv, strict=False)
+    ]
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"mcmot: warning: {message}", file=sys.stderr)
+
+
+def _fail(message: object, status: int) -> int:
+    print(f"mcmot: error: {message}", file=sys.stderr)
+    return status

@@ -1,0 +1,136 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mcmot_lib.errors import InputError
+from mcmot_lib.files.dialect import MAX_MEGABYTES, DialectOptions
+
+if TYPE_CHECKING:
+    from mcmot_lib.quotes.table import Quotes
+
+PLOT_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+
+
+def add_command(
+    subparsers: Any, name: str, summary: str, description: str, examples: str
+) -> argparse.ArgumentParser:
+    """A command's parser, whose help ends with examples."""
+    parser: argparse.ArgumentParser = subparsers.add_parser(
+        name,
+        help=summary,
+        description=description,
+        epilog=examples,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    return parser
+
+
+def add_quote_options(parser: argparse.ArgumentParser) -> None:
+    """The quote files, and everything that :func:`load_quotes` needs to read them."""
+    add = parser.add_argument
+    add("files", nargs="+", type=Path, metavar="FILE", help="option quotes, as CSV or xlsx")
+    add("--date", metavar="D", help="the quote date to use, or that of a file with none")
+    add("--asset", metavar="NAME", help="the ticker to use, or a name if the file has none")
+    add = parser.add_argument_group("if the layout is not recognised").add_argument
+    add("--column", action="append", default=[], type=_assignment, metavar="FIELD=NAME",
+        help="say which column holds a field, as in bid=Geld; repeat as needed")  # fmt: skip
+    add("--expiry", metavar="D", help="the maturity of a file with none")
+    add("--type", choices=["call", "put"], type=str.lower, help="the type of a file with none")
+    add("--strike-divisor", type=positive_number, metavar="N",
+        help="divide strikes by this (default: 1, or 1000 for OptionMetrics)")  # fmt: skip
+    add_file_options(parser)
+
+
+def add_file_options(parser: argparse.ArgumentParser) -> None:
+    """The options that :func:`file_options` collects."""
+    group = parser.add_argument_group("if a file is ambiguous or very large")
+    order = group.add_mutually_exclusive_group()
+    for flag, value, meaning in (("day", True, "1 February"), ("month", False, "2 January")):
+        order.add_argument(f"--{flag}-first", dest="day_first", action="store_const", const=value,
+                           help=f"01/02/2024 is {meaning}")  # fmt: skip
+    add = group.add_argument
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", metavar="NAME", help="such as cp1251 (default: UTF-8, then Windows-1252)")
+    add("--max-megabytes", type=positive_number, default=MAX_MEGABYTES, metavar="MB",
+        help="the largest file to read (default: %(default)s)")  # fmt: skip
+
+
+def file_options(args: argparse.Namespace) -> DialectOptions:
+    """The keyword arguments for any reader."""
+    return DialectOptions(
+        day_first=args.day_first,
+        decimal=args.decimal,
+        encoding=args.encoding,
+        max_megabytes=args.max_megabytes,
+    )
+
+
+def load_quotes(args: argparse.Namespace) -> Quotes:
+    """Read the quote files as the options say."""
+    from mcmot_lib.quotes.reader import read_quotes
+
+    return read_quotes(
+        args.files,
+        date=args.date,
+        asset=args.asset,
+        columns=dict(args.column),
+        expiry=args.expiry,
+        kind=args.type,
+        strike_divisor=args.strike_divisor,
+        **file_options(args),
+    )
+
+
+def check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:
+    """Refuse, before any work is done, to write over an input, another output or a folder."""
+    taken = {path.resolve() for path in inputs if path}
+    for path in filter(None, outputs):
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Give the name of a file to write.")
+        if path.resolve() in taken:
+            raise InputError(f"Writing {path} would replace another file of this command.")
+        taken.add(path.resolve())
+
+
+def finite_number(text: str) -> float:
+    """An argument that is a number."""
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise argparse.ArgumentTypeError(f"{text.strip()!r} is not a finite number")
+    return number
+
+
+def positive_number(text: str) -> float:
+    """An argument that is a number above zero."""
+    if finite_number(text) <= 0:
+        raise argparse.ArgumentTypeError(f"{text.strip()!r} is not above zero")
+    return float(text)
+
+
+def positive_integer(text: str) -> int:
+    """An argument that is a count, such as ``5000000`` or ``5e6``."""
+    if not positive_number(text).is_integer():
+        raise argparse.ArgumentTypeError(f"{text.strip()!r} is not a whole number")
+    return int(float(text))
+
+
+def plot_file(text: str) -> Path:
+    """An argument that names a picture to write."""
+    if Path(text).suffix.lower() not in PLOT_FORMATS:
+        raise argparse.ArgumentTypeError(f"{text!r} must end in one of {', '.join(PLOT_FORMATS)}")
+    return Path(text)
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    field, _, name = text.partition("=")
+    if not (field and name):
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form FIELD=NAME, as in bid=Geld")
+    return field, name

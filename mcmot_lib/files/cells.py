@@ -1,0 +1,48 @@
+"""The text of one cell, and the name of one column."""
+
+import re
+import unicodedata
+
+BLANKS = frozenset({"", "-", "--", "\u2013", "\u2014", ".", "na", "n/a", "nan", "null", "none"})
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u200e\u200f\ufeff]")
+_UNIT = re.compile(r"(?<=\w)\s*[(\[].*[)\]]$")
+
+
+def clean(cell: object) -> str:
+    r"""A cell as text, without the padding and control characters that exports leave.
+
+    >>> clean(" Nestl\udce9\x00 "), clean('="0700"'), clean(7203.0)
+    ('Nestlé', '0700', '7203')
+    """
+    if isinstance(cell, float):
+        return repr(float(cell)).removesuffix(".0")
+    text = str(cell)
+    if not (text.isascii() and text.isprintable()):
+        text = _INVISIBLE.sub("", text.translate(_WINDOWS_1252))
+        text = " ".join(unicodedata.normalize("NFKC", text).split())
+    text = text.strip()
+    if text.startswith('="') and text.endswith('"'):  # How exports stop Excel converting a cell.
+        return text[2:-1]
+    return text[1:] if text.startswith("'") and text[1:].startswith(FORMULA_STARTS) else text
+
+
+def is_blank(cell: object) -> bool:
+    """Whether a cell is empty, or holds one of the usual marks for a missing value."""
+    return clean(cell).lower() in BLANKS
+
+
+def is_legacy_text(cell: object) -> bool:
+    """Whether a cell holds bytes that are not UTF-8, so that its code page is a guess."""
+    return isinstance(cell, str) and cell.translate(_WINDOWS_1252) != cell
+
+
+def name_key(name: object) -> str:
+    """A column's name without case, punctuation or unit, for looking it up.
+
+    >>> name_key(" [QUOTE_DATE]"), name_key("Last Trade Date (EDT)")
+    ('quotedate', 'lasttradedate')
+    """
+    return re.sub(r"[\W_]", "", _UNIT.sub("", clean(name)[:100])).casefold()

@@ -1,0 +1,108 @@
+"""Dates as people write them. No part of a date is ever guessed, as general parsers do."""
+
+import re
+from datetime import date, datetime, timedelta
+
+from mcmot_lib.errors import InputError
+from mcmot_lib.files.cells import clean
+
+# How each month's name starts in English, German, French, Spanish, Portuguese, Italian and Dutch.
+_MONTHS = (
+    "jan|ene|gen", "f[eé][bv]", "m[aä]r|mrz|maa|mrt", "a[pvb]r", "ma[yig]|mei", "jun|juin|giu",
+    "jul|juil|lug", "aug|ao[uû]|ago", "se[pt]", "o[cku]t|ott", "nov", "d[eéi][cz]",
+)  # fmt: skip
+_NAME = rf"(?P<m>(?:{'|'.join(_MONTHS)})[^\W\d]{{0,7}})"
+_DAY = r"(?P<d>\d\d?)(?:st|nd|rd|th)?"
+_YEAR = r"(?P<y>\d{4}(?!\d)|\d\d(?![\d:]))"
+_GAP = r"(?: de |[-/., ']{0,3})"
+_SPELLINGS = [
+    re.compile(rf"(?<!\d){pattern}", re.IGNORECASE)
+    for pattern in (
+        r"(?P<y>\d{4})[-/.年](?P<m>\d\d?)[-/.月](?P<d>\d\d?)(?!\d)",
+        rf"(?P<y>\d{{4}})[-/]{_NAME}[-/](?P<d>\d\d?)(?!\d)",
+        rf"{_DAY}{_GAP}{_NAME}{_GAP}{_YEAR}",
+        rf"\b{_NAME}{_GAP}{_DAY}[-/., ']{{1,3}}{_YEAR}",
+        rf"(?P<d>\d\d?)\. ?(?P<m>\d\d?)\. ?{_YEAR}",
+        r"(?P<y>(?:19|20)\d\d)(?P<m>\d\d)(?P<d>\d\d)(?!\d)",
+    )
+]
+# With dashes the year needs four digits, since 20-12-18 could also start with it.
+_EITHER_ORDER = re.compile(rf"(?<![\d/-])(\d\d?)(?:/(\d\d?)/|-(\d\d?)-(?=\d{{4}})){_YEAR}")
+_COUNT = re.compile(r"(\d{5}|\d{9,10}|\d{12,13}|\d{19})(?:[.,]\d*)?")
+_SPREADSHEET_DAYS = range(25_569, 73_051)  # 1970 to 2099
+
+
+def parse_date(cell: object, day_first: bool = False) -> date | None:
+    """The calendar date in a cell, as written and whatever its time zone, or None.
+
+    >>> cells = ("2020-12-18 16:00", 20201218, "18DEC2020", "Fri Dec 18 2020", "12/18/20", 44183)
+    >>> {parse_date(cell) for cell in cells}
+    {datetime.date(2020, 12, 18)}
+    >>> parse_date("Dec 18") is None
+    True
+    """
+    if isinstance(cell, date):
+        return cell.date() if isinstance(cell, datetime) else cell
+    text = clean(cell)
+    if count := _COUNT.fullmatch(text):
+        return _from_count(int(count[1]))
+    if parts := _either_order(text):
+        first, second, year = parts
+        return make_date(year, second, first) if day_first else make_date(year, first, second)
+    for spelling in _SPELLINGS:
+        if found := spelling.search(text):
+            return make_date(found["y"], found["m"], found["d"])
+    return None
+
+
+def date_order(cell: object) -> str | None:
+    """``"day"`` or ``"month"`` if a cell proves which comes first, ``"?"`` if it matters, or None.
+
+    >>> [date_order(cell) for cell in ("18/12/2020", "12/18/2020", "01/12/2020", "2020-12-01")]
+    ['day', 'month', '?', None]
+    """
+    if not isinstance(cell, str) or not _either_order(clean(cell)):
+        return None
+    day_first, month_first = parse_date(cell, True), parse_date(cell, False)
+    if day_first == month_first:
+        return None
+    return "?" if day_first and month_first else "day" if day_first else "month"
+
+
+def given_date(value: object, day_first: bool | None = None) -> date:
+    """A date that the user gave as an argument, or an error."""
+    if day_first is None:
+        if date_order(value) == "?":
+            raise InputError(f"{value!r} could be day or month first. Write it as YYYY-MM-DD.")
+        day_first = date_order(value) == "day"
+    parsed = parse_date(value, day_first)
+    if parsed is None:
+        raise InputError(f"{value!r} is not a date. Write it as YYYY-MM-DD.")
+    return parsed
+
+
+def make_date(year: str, month: str, day: str) -> date | None:
+    """The date with these parts, if there is one. The month is a number or a name."""
+    if not month.isdigit():
+        names = enumerate(_MONTHS, start=1)
+        month = next((str(n) for n, start in names if re.match(start, month.lower())), "0")
+    century = 0 if len(year) > 2 else 2000 if int(year) < 80 else 1900
+    try:
+        found = date(century + int(year), int(month), int(day))
+    except ValueError:
+        return None
+    return found if 1900 <= found.year < 2200 else None
+
+
+def _either_order(text: str) -> tuple[str, str, str] | None:
+    found = _EITHER_ORDER.search(text)
+    return found and (found[1], found[2] or found[3], found["y"])
+
+
+def _from_count(count: int) -> date | None:
+    """A spreadsheet's count of days, or Unix time in seconds, milliseconds or nanoseconds."""
+    if count < 100_000:
+        return date(1899, 12, 30) + timedelta(count) if count in _SPREADSHEET_DAYS else None
+    while count >= 10**10:
+        count //= 1000
+    return date(1970, 1, 1) + timedelta(seconds=count)

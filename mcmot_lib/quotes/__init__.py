@@ -1,0 +1,1 @@
+"""From vendor files to one tidy table of quotes, and from there to forwards."""

@@ -1,0 +1,111 @@
+"""The asset and the quote date of each quote: supplied where a file has none, and chosen."""
+
+import warnings
+from collections.abc import Sequence
+
+import pandas as pd
+
+from mcmot_lib.errors import InputError
+from mcmot_lib.files.cells import clean
+from mcmot_lib.files.table import Table, listing
+from mcmot_lib.quotes.symbols import standard_root, ticker
+from mcmot_lib.quotes.titles import title_date, title_ticker
+
+
+def date_quotes(
+    parts: Sequence[pd.DataFrame], tables: Sequence[Table], given: pd.Timestamp | None
+) -> list[str]:
+    """Add the quote date to each part that has none, and say where it came from."""
+    notes, undated = [], []
+    for part, table in zip(parts, tables, strict=True):
+        if "date" in part:
+            continue
+        if given is not None:
+            part["date"] = given
+        elif titled := _plausible_title_date(part, table):
+            part["date"] = titled
+            notes.append(f"The quote date, {titled:%Y-%m-%d}, is from the text around the table.")
+        else:
+            undated.append((part, table))
+    if undated:  # Files downloaded together share a date, whichever has the latest trade.
+        day, origin = _stand_in_date(pd.concat([part for part, _ in undated]))
+        for part, _ in undated:
+            part["date"] = day
+        notes.append(f"The quote date, {day:%Y-%m-%d}, is {origin}.")
+        warnings.warn(
+            f"{undated[0][1].name} has no quote date, so {origin} is used: {day:%Y-%m-%d}. "
+            "Give another with --date (date= in Python).",
+            stacklevel=3,
+        )
+    return notes
+
+
+def name_assets(
+    parts: Sequence[pd.DataFrame], tables: Sequence[Table], given: str | None
+) -> list[str]:
+    """Add the asset to each part that has no ticker column, and say where it came from."""
+    if given is not None and not clean(given):
+        raise InputError("The asset's name is empty.")
+    unnamed = [(p, table) for p, table in zip(parts, tables, strict=True) if "asset" not in p]
+    notes = [_infer_asset(part, table) for part, table in unnamed]
+    if given is None:
+        return notes
+    names = {name for part in parts for name in part["asset"].unique()}
+    if ticker(clean(given)) in names or len(unnamed) < len(parts):
+        return notes
+    rooted = {name for part in parts if "root" in part for name in part["asset"].unique()}
+    if len(rooted) > 1:
+        return notes
+    if rooted:
+        warnings.warn(f"The options are on {rooted.pop()}, but are named {given}.", stacklevel=3)
+    for part in parts:
+        part["asset"] = clean(given)
+    return []
+
+
+def select(
+    quotes: pd.DataFrame, source: str, day: pd.Timestamp | None, asset: str | None
+) -> pd.DataFrame:
+    """The quotes of one asset, of one date, or of both."""
+    if asset is not None:
+        names = sorted(quotes["asset"].unique())
+        matching = [name for name in names if ticker(name) == ticker(clean(asset))]
+        if not matching:
+            raise InputError(f"{source} has no quotes on {asset}. It has {listing(names, 20)}.")
+        quotes = quotes[quotes["asset"].isin(matching)].assign(asset=matching[0])
+    if day is not None:
+        if not (quotes["date"] == day).any():
+            days = sorted(f"{other:%Y-%m-%d}" for other in quotes["date"].unique())
+            raise InputError(
+                f"{source} has no quotes dated {day:%Y-%m-%d}. It has {listing(days, 10)}."
+            )
+        quotes = quotes[quotes["date"] == day]
+    return quotes
+
+
+def _infer_asset(part: pd.DataFrame, table: Table) -> str:
+    roots = part["root"].dropna().unique() if "root" in part else []
+    tickers = {root: ticker(standard_root(root)) for root in roots if root}
+    if not tickers:
+        part["asset"] = title_ticker(table)
+        return "The asset's name is from the file's title or name (see --asset)."
+    names = set(tickers.values())
+    part["asset"] = part["root"].map(tickers).fillna(names.pop() if len(names) == 1 else "?")
+    return "The asset's name is from the option roots (see --asset)."
+
+
+def _plausible_title_date(part: pd.DataFrame, table: Table) -> pd.Timestamp | None:
+    """A title may give some other date, so it must fit between the trades and the maturities."""
+    found = title_date(table)
+    if found is None:
+        return None
+    day = pd.Timestamp(found)
+    if "last_trade" in part and not 0 <= (day - part["last_trade"].max()).days <= 7:
+        return None
+    return day if day < part["maturity"].max() else None
+
+
+def _stand_in_date(quotes: pd.DataFrame) -> tuple[pd.Timestamp, str]:
+    if "last_trade" in quotes and quotes["last_trade"].notna().any():
+        return quotes["last_trade"].max(), "the latest trade date"
+    return quotes["maturity"].min() - pd.Timedelta(days=1), "the day before the first maturity"

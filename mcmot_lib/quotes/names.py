@@ -1,0 +1,102 @@
+"""What vendors call each column. To support another export, add its names here."""
+
+import re
+from dataclasses import dataclass
+
+from mcmot_lib.files.cells import clean, name_key
+
+# Names are in lower case without punctuation, best first. One name may have several meanings, and
+# then the column's content decides: "symbol" can be a ticker or an option symbol.
+NAMES = {
+    "asset": "asset underlyingsymbol underlyingticker ticker undsymbol actsymbol stocksymbol "
+    "basesymbol underlying symbol stock security securityid secid",
+    "date": "date quotedate datadate tradedate tradingdate asofdate asof valuationdate pricedate "
+    "pricingdate snapshotdate businessdate observationdate downloaddate fetchdate tdate dttrade "
+    "quotedatetime quotereadtime quotetime snapshottime datetime timestamp quoteunixtime updated",
+    "maturity": "maturity maturitydate expiration expirationdate expiry expirydate exdate expdate "
+    "expiredate expirdate expirydt expiredt dtexpiry expires expire exp expireunix "
+    "lasttradedateorcontractmonth",
+    "type": "type cpflag callput putcall callorput putorcall cp pc right optiontype putcallflag "
+    "callputflag putcallindicator iscall typ side kind flag instrumenttype class",
+    "strike": "strike strikeprice exerciseprice strikepr strk k",
+    "bid": "bid bideod bid1545",
+    "ask": "ask offer askeod ask1545",
+    "symbol": "contractsymbol optionsymbol occsymbol osisymbol osi occ opra contractname "
+    "contractid optionroot localsymbol instrumentname symbol contract option code ticker "
+    "instrument security description name",
+    "root": "root optionroot rootsymbol tradingclass",
+    "open_interest": "openinterest openint oi",
+    "volume": "volume tradevolume totalvolume volu vol",
+    "implied_volatility": "impliedvolatility implvolatility impliedvol implvol iv midiv ivmid "
+    "impliedvolatility1545 ivol volatility",
+    "am_settlement": "amsettlement",
+    "adjusted": "adjusted ssflag specialsettlement nonstandard isnonstandard",
+    "underlying": "underlyingprice underlyinglast underlyingclose underlyingvalue undprice stkpx "
+    "stockprice stockpriceclose adjustedstockcloseprice activeunderlyingprice "
+    "activeunderlyingprice1545 spot spotprice underlying",
+    "last_trade": "lasttradedate lasttradetime lasttrade lastdate tradetime time",
+    "days": "dte daystoexpiration daystoexpiry daystoexpire daystomaturity",
+    "maturity_heading": "expirygroup",
+}
+# Calls and puts side by side each have their own copy of these.
+PER_SIDE = ("bid", "ask", "symbol", "open_interest", "volume", "implied_volatility")
+OPTION_TYPES = {
+    **dict.fromkeys(("c", "call", "calls", "ce", "calloption"), "call"),
+    **dict.fromkeys(("p", "put", "puts", "pe", "putoption"), "put"),
+}
+
+_RANKS = {
+    field: {name: i for i, name in enumerate(names.split())} for field, names in NAMES.items()
+}
+_SIDED = [
+    re.compile(pattern)
+    for pattern in (
+        "(?P<side>calls?|puts?)(?P<rest>.*)",
+        "(?P<side>[cp])(?P<rest>.+)",
+        "(?P<side>[cp]e)(?P<rest>.+)",
+        "(?P<rest>.+?)(?P<side>calls?|puts?|[cp]e?)",
+    )
+]
+_FILLER = re.compile(
+    r"^(?:option|opt|contract|best|px|closing|close|eod|nbbo)|(?:price|px|close|eod|usd)$"
+)
+_COPY = re.compile(r"(?:\.+\d+|_[xy])$")  # What pandas and R append to a repeated name.
+
+
+@dataclass(frozen=True, order=True)
+class Meaning:
+    """One reading of a column's name. A lower rank is a better match."""
+
+    rank: int
+    field: str
+    side: str = ""
+
+
+def meanings(name: str) -> list[Meaning]:
+    """Everything that a column with this name might hold.
+
+    >>> [(m.field, m.side) for name in ("Best Offer", "[P_BID]", "delta") for m in meanings(name)]
+    [('ask', ''), ('bid', 'put')]
+    """
+    key = name_key(_COPY.sub("", clean(name)))
+    if key in ("call", "calls", "put", "puts"):  # Cboe's heading over the option symbols.
+        return [Meaning(0, "symbol")]
+    return _look_up(key) or _look_up_sided(key)
+
+
+def _look_up(key: str) -> list[Meaning]:
+    """The exact name if it is known, and otherwise the name without words such as "best"."""
+    for penalty, name in ((0, key), (100, _FILLER.sub("", key, 1)), (200, _FILLER.sub("", key))):
+        found = [Meaning(penalty + r[name], field) for field, r in _RANKS.items() if name in r]
+        if found:
+            return found
+    return []
+
+
+def _look_up_sided(key: str) -> list[Meaning]:
+    for parts in filter(None, (pattern.fullmatch(key) for pattern in _SIDED)):
+        side = OPTION_TYPES[parts["side"]]
+        found = [Meaning(m.rank, m.field, side) for m in _look_up(parts["rest"])]
+        if found := [meaning for meaning in found if meaning.field in PER_SIDE]:
+            return found
+    return []

@@ -1,0 +1,155 @@
+"""From the columns of one table to rows of quotes, with a reason for each that cannot be read."""
+
+import re
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mcmot_lib.files.cells import clean
+from mcmot_lib.files.dates import date_order
+from mcmot_lib.files.table import Column, Table
+from mcmot_lib.quotes.layout import Side, missing_column, option_type
+from mcmot_lib.quotes.symbols import Contract, parse_symbol, ticker
+
+NUMBERS = ("strike", "bid", "ask", "open_interest", "volume", "implied_volatility", "underlying")
+FLAGS = ("am_settlement", "adjusted")
+_NO = ("", "0", "0.0", "false", "no", "n", "pm")
+
+
+def parse_side(table: Table, side: Side, expiry: np.datetime64 | None, kind: str) -> pd.DataFrame:
+    """One row for each row of the table, with NaN or NaT where a cell cannot be read.
+
+    The option symbol stands in for missing columns, and after it the user's ``expiry`` and
+    ``kind``.
+    """
+    columns = side.columns
+    for field in ("bid", "ask"):
+        if field not in columns:
+            raise missing_column(table, field)
+    contracts = _contracts(columns["symbol"]) if "symbol" in columns else None
+    quotes = pd.DataFrame({f: table.numbers(columns[f]) for f in NUMBERS if f in columns})
+    _add_labels(quotes, table, side)
+    _add_dates(quotes, table, side, contracts)
+    if contracts is not None:
+        _compare_with_symbols(quotes, contracts, table)
+        quotes = quotes.join(contracts[contracts.columns.difference(quotes.columns)])
+    if "strike" not in quotes:
+        raise missing_column(table, "strike")
+    if "maturity" not in quotes:
+        if expiry is None:
+            raise missing_column(table, "maturity", ", or give the one maturity with --expiry")
+        quotes["maturity"] = expiry
+    if "type" not in quotes and kind:
+        quotes["type"] = kind
+    quotes["row"] = np.arange(len(table))
+    quotes["no_bid"], quotes["no_ask"] = table.blank(columns["bid"]), table.blank(columns["ask"])
+    return quotes
+
+
+def type_in_name(table: Table) -> str:
+    """The type that the name of a file or worksheet gives, as in ``spy_puts.csv``."""
+    words = re.findall("[a-z]+", Path(table.name).name.lower())
+    types = {word.rstrip("s") for word in words} & {"call", "put"}
+    return types.pop() if len(types) == 1 else ""
+
+
+def faults(quotes: pd.DataFrame) -> dict[str, "pd.Series[bool]"]:
+    """For each reason to set a row aside, the rows that it applies to."""
+    found = {
+        "no bid and no ask": quotes["no_bid"] & quotes["no_ask"],
+        "no ask": quotes["no_ask"],
+        "unreadable strike": ~(quotes["strike"] > 0),
+        "unreadable maturity": quotes["maturity"].isna(),
+        "neither call nor put": ~quotes["type"].isin(["call", "put"]),
+        "unreadable bid or ask": (quotes["bid"].isna() & ~quotes["no_bid"]) | quotes["ask"].isna(),
+        "negative bid or ask": (quotes["bid"] < 0) | (quotes["ask"] < 0),
+    }
+    if "date" in quotes:
+        found["unreadable quote date"] = quotes["date"].isna()
+    if "asset" in quotes:
+        found["no ticker"] = quotes["asset"] == ""
+    return found
+
+
+def _contracts(column: Column) -> pd.DataFrame:
+    """What each row's symbol says."""
+    unknown = (None,) * len(Contract._fields)
+    distinct = pd.DataFrame(
+        [parse_symbol(cell) or unknown for cell in column.values], columns=Contract._fields
+    )
+    codes, days = distinct["maturity"].factorize()
+    distinct["maturity"] = np.array([*days, None], "datetime64[D]")[codes]
+    return distinct.astype({"strike": float}).take(column.codes).reset_index(drop=True)
+
+
+def _add_labels(quotes: pd.DataFrame, table: Table, side: Side) -> None:
+    columns = side.columns
+    if "asset" in columns:
+        codes, names = pd.factorize(table.text(columns["asset"]))
+        quotes["asset"] = np.array([ticker(name) for name in names], object)[codes]
+    if "root" in columns:
+        quotes["root"] = columns["root"].map(lambda cell: clean(cell).upper(), object)
+    if side.type:
+        quotes["type"] = side.type
+    elif column := columns.get("type"):
+        quotes["type"] = column.map(lambda cell: option_type(cell, column.name), object)
+    for flag in FLAGS:
+        if flag in columns:
+            quotes[flag] = columns[flag].map(lambda cell: clean(cell).lower() not in _NO, bool)
+
+
+def _add_dates(
+    quotes: pd.DataFrame, table: Table, side: Side, contracts: pd.DataFrame | None
+) -> None:
+    columns = side.columns
+    day_first = None
+    if contracts is not None and "maturity" in columns:
+        day_first = _order_from_symbols(
+            table, columns["maturity"], contracts["maturity"].to_numpy()
+        )
+    if "maturity_heading" in columns:  # One row names the expiry of all the rows below it.
+        quotes["maturity"] = pd.Series(table.dates(columns["maturity_heading"])).ffill()
+    elif "maturity" in columns:
+        quotes["maturity"] = table.dates(columns["maturity"], day_first)
+    if "date" in columns:
+        quotes["date"] = table.dates(columns["date"], day_first)
+    elif "last_trade" in columns:
+        quotes["last_trade"] = table.dates(columns["last_trade"], day_first)
+    if "days" in columns and "date" in quotes and "maturity" not in quotes and contracts is None:
+        days = table.numbers(columns["days"]).round()
+        quotes["maturity"] = quotes["date"] + pd.to_timedelta(
+            np.where(abs(days) < 4e4, days, np.nan), "D"
+        )
+
+
+def _order_from_symbols(
+    table: Table, column: Column, expiries: NDArray[np.datetime64]
+) -> bool | None:
+    """Whether the day comes first, if only one order makes the expiries match the symbols."""
+    if table.day_first is not None or "?" not in map(date_order, column.values):
+        return None
+    day, month = ((table.dates(column, order) == expiries).sum() for order in (True, False))
+    return None if day == month else bool(day > month)
+
+
+def _compare_with_symbols(quotes: pd.DataFrame, contracts: pd.DataFrame, table: Table) -> None:
+    """Warn if columns contradict the symbols, which is how a misread column would show."""
+    differs = pd.DataFrame(index=quotes.index)
+    if "type" in quotes:
+        differs["type"] = (quotes["type"] != contracts["type"]) & contracts["type"].notna()
+    if "maturity" in quotes:  # Symbols used to name the Saturday after the last trading day.
+        differs["maturity"] = (quotes["maturity"] - contracts["maturity"]).dt.days.abs() > 3
+    if "strike" in quotes:  # Either may be in thousandths.
+        ratio = quotes["strike"] / contracts["strike"]
+        agrees = np.isclose(ratio.to_numpy()[:, None], [1e-3, 1, 1e3], rtol=0.01).any(axis=1)
+        differs["strike"] = ratio.notna() & ~agrees
+    for field, rows in differs.items():
+        if rows.any():
+            warnings.warn(
+                f"{table.where(int(rows.argmax()))}: the {field} disagrees with the option "
+                f"symbol (rows like this: {rows.sum():,}). The column was used.",
+                stacklevel=2,
+            )

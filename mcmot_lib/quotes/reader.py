@@ -1,0 +1,192 @@
+"""Read option quotes from any vendor's export into one tidy table."""
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from mcmot_lib.errors import InputError
+from mcmot_lib.files.cells import name_key
+from mcmot_lib.files.dates import given_date
+from mcmot_lib.files.dialect import Dialect, DialectOptions
+from mcmot_lib.files.reading import Source, read_tables
+from mcmot_lib.files.table import Table, listing
+from mcmot_lib.quotes import conventions
+from mcmot_lib.quotes.identity import date_quotes, name_assets, select
+from mcmot_lib.quotes.layout import FIELDS, Side, find_sides, missing_column, option_type
+from mcmot_lib.quotes.names import meanings
+from mcmot_lib.quotes.parsing import faults, parse_side, type_in_name
+from mcmot_lib.quotes.table import COLUMNS, FURTHER_COLUMNS, Quotes, SetAside
+
+UNQUOTED = "no bid and no ask"
+
+
+def read_quotes(
+    source: Source | Sequence[Source],
+    *,
+    date: object = None,
+    asset: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    expiry: object = None,
+    kind: str | None = None,
+    strike_divisor: float | None = None,
+    **options: Unpack[DialectOptions],
+) -> Quotes:
+    """Read option quotes, recognising each column by its name and content.
+
+    Nothing is filtered: zero, crossed and repeated quotes stay. Rows that cannot be read are
+    counted in ``set_aside``, with a warning.
+
+    Args:
+        source: A CSV or xlsx file, a DataFrame, or a list of them.
+        date: The quote date to keep, or the quote date of a file that has none.
+        asset: The ticker to keep, or the name of the asset in a file that has none.
+        columns: The columns that are not recognised, as in ``{"bid": "Geld"}``.
+        expiry: The maturity of a file that has none.
+        kind: ``"call"`` or ``"put"``, for a file that does not say.
+        strike_divisor: What to divide strikes by. By default 1, or 1000 for OptionMetrics.
+        options: ``day_first``, ``decimal``, ``encoding`` and ``max_megabytes``, for a file that
+            is ambiguous or very large.
+
+    >>> export = pd.DataFrame({"Contract": ["ABC250117C00095000"], "Bid": [6.1], "Offer": [6.3]})
+    >>> read_quotes(export, date="2025-01-06").table.iloc[:, :7]
+      asset       date   maturity  type  strike  bid  ask
+    0   ABC 2025-01-06 2025-01-17  call    95.0  6.1  6.3
+    """
+    dialect = Dialect(**options)
+    day = None if date is None else pd.Timestamp(given_date(date, dialect.day_first))
+    reading = _Reading(
+        named=_checked_names(columns or {}),
+        expiry=None if expiry is None else np.datetime64(given_date(expiry, dialect.day_first)),
+        kind=_checked_kind(kind),
+        divisor=_checked_divisor(strike_divisor),
+    )
+    sources = source if isinstance(source, list | tuple) else [source]
+    if not sources:
+        raise InputError("Give at least one quote file.")
+    tables = [table for one in sources for table in read_tables(one, reading.wants, dialect)]
+    parts = [reading.read(table) for table in tables]
+    name = listing((table.name for table in tables), 4)
+    notes = [*reading.notes, *date_quotes(parts, tables, day), *name_assets(parts, tables, asset)]
+    table = select(pd.concat(parts, ignore_index=True), name, day, asset)
+    return Quotes(
+        _tidy(table), name, reading.columns, tuple(dict.fromkeys(notes)), tuple(reading.set_aside)
+    )
+
+
+@dataclass
+class _Reading:
+    """The user's instructions, and the record that builds up as each table is read."""
+
+    named: dict[str, str]
+    expiry: np.datetime64 | None
+    kind: str
+    divisor: float | None
+    columns: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    set_aside: list[SetAside] = field(default_factory=list)
+
+    def wants(self, name: str) -> bool:
+        key = name_key(name)
+        return bool(meanings(name)) or key in ("probability", *map(name_key, self.named.values()))
+
+    def read(self, table: Table) -> pd.DataFrame:
+        sides = find_sides(table, self.named)
+        kind = (self.kind or type_in_name(table)) if len(sides) == 1 else ""
+        frames = [parse_side(table, side, self.expiry, kind) for side in sides]
+        by_position = any("type" not in frame for frame in frames)
+        if by_position:
+            if len(frames) == 1:
+                raise missing_column(table, "type", ", or pass --type call or --type put")
+            frames = [frames[0].assign(type="call"), frames[1].assign(type="put")]
+        quotes = self._readable(pd.concat(frames).sort_values("row", kind="stable"), table)
+        self._record_columns(sides)
+        return self._normalised(quotes, table, sides[0], by_position)
+
+    def _record_columns(self, sides: Sequence[Side]) -> None:
+        for name in (*COLUMNS, "symbol", *FURTHER_COLUMNS):
+            used = dict.fromkeys(side.columns[name].name for side in sides if name in side.columns)
+            if used:
+                self.columns.setdefault(name, " and ".join(used))
+
+    def _readable(self, quotes: pd.DataFrame, table: Table) -> pd.DataFrame:
+        """The rows with no fault. Each of the others is counted under its first fault."""
+        quotes = quotes.reset_index(drop=True)
+        found = []
+        if table.ragged:
+            first = f"{table.name}, line {table.ragged[0]}"
+            found.append(SetAside("wrong number of fields", len(table.ragged), first))
+        keep = np.ones(len(quotes), bool)
+        for reason, applies in faults(quotes).items():
+            rows = quotes["row"][keep & applies]
+            if len(rows):
+                found.append(SetAside(reason, len(rows), table.where(rows.iloc[0])))
+            keep &= ~applies.to_numpy()
+        if not keep.any():
+            raise InputError(f"No quote in {table.name} can be read. {_account(found)}")
+        if unreadable := [rows for rows in found if rows.reason != UNQUOTED]:
+            warnings.warn(f"Some quotes were set aside. {_account(unreadable)}", stacklevel=2)
+        self.set_aside += found
+        quotes = quotes[keep]
+        if blanks := quotes["no_bid"].sum():
+            self.notes.append(f"Empty bids beside an ask were read as zero: {blanks:,}.")
+        return quotes.fillna({"bid": 0.0})
+
+    def _normalised(
+        self, quotes: pd.DataFrame, table: Table, side: Side, by_position: bool
+    ) -> pd.DataFrame:
+        slope = conventions.parity_slope(quotes)
+        if by_position:
+            if slope > 0:
+                quotes["type"] = quotes["type"].map({"call": "put", "put": "call"})
+            left, right = ("puts", "calls") if slope > 0 else ("calls", "puts")
+            self.notes.append(f"The left columns were read as {left}, and the right as {right}.")
+            slope = -abs(slope)
+        divisor = self.divisor or conventions.strike_divisor(quotes, side, slope)
+        if divisor != 1:
+            self.notes.append(f"Strikes were divided by {divisor:g} (see --strike-divisor).")
+        conventions.check_parity(slope * divisor, table.name)
+        return quotes.assign(strike=quotes["strike"] / divisor)
+
+
+def _account(set_aside: Sequence[SetAside]) -> str:
+    return " ".join(f"{s.reason.capitalize()}: {s.count:,}, first at {s.first}." for s in set_aside)
+
+
+def _tidy(table: pd.DataFrame) -> pd.DataFrame:
+    further = [name for name in FURTHER_COLUMNS if name in table and table[name].notna().any()]
+    table = table[[*COLUMNS, *further]].reset_index(drop=True)
+    for name, missing in (("root", ""), ("am_settlement", False), ("adjusted", False)):
+        if name in further:
+            table[name] = table[name].fillna(missing).astype(type(missing))
+    days = dict.fromkeys(("date", "maturity"), "datetime64[ns]")
+    return table.astype({"asset": str, "type": str, **days})
+
+
+def _checked_names(columns: Mapping[str, str]) -> dict[str, str]:
+    if not isinstance(columns, Mapping):
+        raise InputError('Give columns as a dictionary, as in {"bid": "Geld"}.')
+    named = {}
+    for given, name in columns.items():
+        known = [f for f in FIELDS if name_key(f) == name_key(given)]
+        known += [f"{m.side}_{m.field}".lstrip("_") for m in sorted(meanings(given))]
+        if not known:
+            raise InputError(f"{given!r} is not a field. The fields are {', '.join(FIELDS)}.")
+        named[known[0]] = name
+    return named
+
+
+def _checked_kind(kind: str | None) -> str:
+    if kind is not None and not option_type(kind):
+        raise InputError(f"The type must be 'call' or 'put', not {kind!r}.")
+    return option_type(kind or "")
+
+
+def _checked_divisor(divisor: float | None) -> float | None:
+    if divisor is not None and not 0 < divisor < math.inf:
+        raise InputError(f"The strike divisor must be a positive number, not {divisor}.")
+    return divisor

@@ -1,0 +1,86 @@
+"""Option symbols, which spell out the root, the expiry, the type and the strike."""
+
+import re
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+from mcmot_lib.files.cells import clean
+from mcmot_lib.files.dates import make_date
+
+_ROOT = r"(?:O:|[.^$-])?(?P<root>[A-Z0-9][A-Z0-9./]{0,9}?)"
+_YMD = r"(?P<y>\d\d)(?P<m>[01]\d)(?P<d>[0-3]\d)"
+_MDY = r"(?P<m>\d\d)/(?P<d>\d\d)/(?P<y>\d\d|\d{4})"
+_DMY = r"(?P<d>\d\d?)(?P<m>[A-Z]{3})(?P<y>\d\d)"
+_TYPE = r"(?P<type>[CP])"
+_STRIKE = r"(?P<strike>\d{1,9}(?:\.\d+)?)"
+_FORMS = [
+    re.compile(form)
+    for form in (
+        rf"{_ROOT}[ _-]*{_YMD}{_TYPE}{_STRIKE}",  # SPXW220211C04500000 (OCC), .SPY220211C450
+        rf".*\({_ROOT}(?P<y>\d\d)(?P<d>\d\d)(?P<code>[A-X]){_STRIKE}(?:-\w)?\)",  # (SPX2211B4500)
+        rf"{_ROOT}\|20{_YMD}\|{_STRIKE}W?{_TYPE}",  # SPY|20220211|450.00C
+        rf"{_ROOT} {_MDY} {_STRIKE} {_TYPE}",  # SPY 02/11/2022 450.00 C
+        rf"{_ROOT}(?: [A-Z]{{2}})? {_MDY} {_TYPE}{_STRIKE}(?: \w+)?",  # SPX US 02/11/22 C4500 INDEX
+        rf"{_ROOT}[ -]{_DMY}[ -]{_STRIKE}[ -]{_TYPE}",  # SPY 11FEB22 450 C
+    )
+]
+# Weekly and afternoon-settled series on an index have a root of their own.
+_TICKERS = {"SPXW": "SPX", "SPXPM": "SPX", "SPXQ": "SPX", "NDXP": "NDX", "RUTW": "RUT", "RUTQ": "RUT", "VIXW": "VIX"}  # fmt: skip
+_ADJUSTED = re.compile(r"(?<=[A-Z])\d$")
+_expiry = lru_cache(maxsize=4096)(make_date)
+
+
+class Contract(NamedTuple):
+    """What an option symbol says."""
+
+    root: str
+    maturity: date
+    type: str
+    strike: float
+
+
+def parse_symbol(cell: object) -> Contract | None:
+    """The contract that a cell names, or None.
+
+    >>> parse_symbol("SPXW220211C04500000")
+    Contract(root='SPXW', maturity=datetime.date(2022, 2, 11), type='call', strike=4500.0)
+    >>> parse_symbol("22 Feb 4500.00 (SPXW2211B4500-E)") == parse_symbol(".SPXW220211C4500")
+    True
+    """
+    text = clean(cell)[:80].upper()
+    for form in _FORMS:
+        if found := form.fullmatch(text):
+            return _contract(found.groupdict())
+    return None
+
+
+def _contract(parts: dict[str, str]) -> Contract | None:
+    if "code" in parts:  # A to L are the months of calls, and M to X those of puts.
+        is_put, month = divmod(ord(parts["code"]) - ord("A"), 12)
+        parts |= {"type": "CP"[is_put], "m": str(month + 1)}
+    maturity = _expiry(parts["y"], parts["m"], parts["d"])
+    if maturity is None:
+        return None
+    digits = parts["strike"]
+    strike = int(digits) / 1000 if len(digits) == 8 and digits.isdigit() else float(digits)
+    return Contract(parts["root"], maturity, "call" if parts["type"] == "C" else "put", strike)
+
+
+def ticker(name: str) -> str:
+    """The underlying's ticker, from a vendor's spelling of it or from an option root.
+
+    >>> ticker("^spx"), ticker("$SPX.X"), ticker("SPXW"), ticker("BRK.B")
+    ('SPX', 'SPX', 'SPX', 'BRK.B')
+    """
+    bare = name.upper().lstrip("^$._").removesuffix(".X")
+    return _TICKERS.get(bare, bare)
+
+
+def standard_root(root: str) -> str:
+    """The root without the digit that marks a contract adjusted for a split or a merger.
+
+    >>> standard_root("AAPL1")
+    'AAPL'
+    """
+    return _ADJUSTED.sub("", root)

@@ -1,0 +1,82 @@
+"""The tidy table of quotes, with the record of how it was read."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from mcmot_lib.errors import InputError
+from mcmot_lib.files.table import listing
+
+COLUMNS = ("asset", "date", "maturity", "type", "strike", "bid", "ask")
+FURTHER_COLUMNS = (
+    "root", "open_interest", "volume", "implied_volatility", "am_settlement", "adjusted",
+    "underlying",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class SetAside:
+    """Rows that could not be read for one reason, and the place of the first."""
+
+    reason: str
+    count: int
+    first: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Quotes:
+    """Option quotes, as :func:`~mcmot_lib.read_quotes` returns them.
+
+    Attributes:
+        table: One quote a row, unfiltered: ``asset, date, maturity, type, strike, bid, ask``, and
+            then ``root, open_interest, volume, implied_volatility, am_settlement, adjusted,
+            underlying`` where the source has them. ``type`` is ``"call"`` or ``"put"``.
+        source: The names of the files.
+        columns: For each field, the source's column that it was read from.
+        notes: Whatever was inferred, not read from a column.
+        set_aside: The rows that are not in ``table``, by reason.
+    """
+
+    table: pd.DataFrame
+    source: str
+    columns: dict[str, str]
+    notes: tuple[str, ...] = ()
+    set_aside: tuple[SetAside, ...] = ()
+
+    def __repr__(self) -> str:
+        assets = listing(self.table["asset"].unique(), 6)
+        return f"<Quotes: {len(self.table):,} on {assets}, quoted {listing(self.days('date'), 4)}>"
+
+    def days(self, column: str) -> list[str]:
+        """The distinct values of ``"date"`` or ``"maturity"``, in order, as ISO dates."""
+        return sorted(f"{day:%Y-%m-%d}" for day in self.table[column].unique())
+
+    def chain(self) -> pd.DataFrame:
+        """The table, provided that it holds one asset on one quote date."""
+        choices = {
+            "tickers": (sorted(self.table["asset"].unique()), "asset"),
+            "quote dates": (self.days("date"), "date"),
+        }
+        problems = [
+            f"several {what}: {listing(values, 10)}. Choose one with --{flag} ({flag}= in Python)."
+            for what, (values, flag) in choices.items()
+            if len(values) > 1
+        ]
+        if problems:
+            raise InputError(f"{self.source} holds {' It also holds '.join(problems)}")
+        return self.table
+
+    def summary(self, by: list[str]) -> pd.DataFrame:
+        """For each group, its calls, puts and range of strikes, and counts of doubtful quotes."""
+        table = self.table
+        counts = table[by].assign(
+            calls=table["type"] == "call",
+            puts=table["type"] == "put",
+            no_bid=table["bid"] == 0,
+            no_ask=table["ask"] == 0,
+            crossed=(table["bid"] > table["ask"]) & (table["ask"] > 0),
+            repeated=table.duplicated(["asset", "date", "maturity", "type", "strike"]),
+        )
+        strikes = table.groupby(by)["strike"].agg(lowest="min", highest="max")
+        summary = counts.groupby(by).sum().join(strikes).reset_index()
+        return summary.astype(dict.fromkeys(by, str))
