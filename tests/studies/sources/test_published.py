@@ -1,0 +1,167 @@
+import hashlib
+import pickle
+import socket
+import threading
+from dataclasses import replace
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import numpy as np
+import pytest
+
+from mcmot_lib import InputError
+from mcmot_lib.studies.sources.__main__ import fetch_marginals
+from mcmot_lib.studies.sources.markets import Authors
+from mcmot_lib.studies.sources.published import PublishedFiles, UnavailableError, published_hashes
+
+STEM = "logs/A_B_uncons/A_B"
+TABLE = f"{STEM}.csv"
+ATOMS = {"1": ([10.0], [1.0]), "2": ([8.0, 12.0], [0.5, 0.5])}
+CONTENTS = {TABLE: b"time0,time1,time2\n2024-01-02,2024-01-05,2024-02-02\n"} | {
+    f"{STEM}_{name}{date}.pickle": pickle.dumps([np.array(ATOMS[date][part])], protocol=4)
+    for name, part in (("X", 0), ("Y", 0), ("px", 1), ("py", 1))
+    for date in ATOMS
+}
+
+
+def hashes_of(contents):
+    return {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.asked.append(self.path)
+        content = self.server.contents.get(self.path[1:])
+        if content is None:
+            self.send_error(404)
+            return
+        self.send_response(200)
+        self.send_header("Content-Length", str(len(content)))
+        self.end_headers()
+        self.wfile.write(content[: self.server.cut])
+
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture
+def server(monkeypatch):
+    for variable in ("NO_PROXY", "no_proxy"):
+        monkeypatch.setenv(variable, "127.0.0.1")
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.asked, server.contents, server.cut = [], dict(CONTENTS), None
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+@pytest.fixture
+def files(server, tmp_path):
+    address = f"http://127.0.0.1:{server.server_port}/"
+    return PublishedFiles(
+        tmp_path / "named", tmp_path / "cache", True, address, hashes_of(CONTENTS)
+    )
+
+
+def put(folder, name, content):
+    (folder / name).parent.mkdir(parents=True, exist_ok=True)
+    (folder / name).write_bytes(content)
+
+
+def files_in(folder):
+    return [path for path in folder.rglob("*") if path.is_file()]
+
+
+def test_downloaded_marginals_make_a_market(files):
+    market = Authors(files).markets("A_B")["2024-01-02"]
+    assert market.maturities == ("2024-01-05", "2024-02-02")
+    assert market["B"][1].points.tolist() == [8, 12]
+
+
+def test_a_file_is_downloaded_only_once(files, server):
+    assert files.read(TABLE) == files.read(TABLE) == CONTENTS[TABLE]
+    assert server.asked == [f"/{TABLE}"]
+
+
+def test_the_named_folder_comes_before_a_download(files, server):
+    put(files.folder, TABLE, CONTENTS[TABLE])
+    assert files.read(TABLE) == CONTENTS[TABLE]
+    assert server.asked == []
+
+
+def test_windows_line_ends_in_the_named_folder_are_accepted(files):
+    put(files.folder, TABLE, CONTENTS[TABLE].replace(b"\n", b"\r\n"))
+    assert files.read(TABLE) == CONTENTS[TABLE]
+
+
+def test_an_altered_file_in_the_named_folder_is_refused(files):
+    put(files.folder, TABLE, CONTENTS[TABLE].replace(b"01-05", b"01-06"))
+    with pytest.raises(InputError, match="SHA-256 differs"):
+        files.read(TABLE)
+
+
+def test_a_damaged_file_in_the_cache_is_downloaded_again(files):
+    put(files.cache, TABLE, b"time0")
+    assert files.read(TABLE) == CONTENTS[TABLE]
+
+
+def test_a_download_with_the_wrong_hash_is_refused_and_not_kept(files, server):
+    server.contents[TABLE] = b"something else"
+    with pytest.raises(UnavailableError, match="wrong SHA-256"):
+        files.read(TABLE)
+    assert files_in(files.cache) == []
+
+
+def test_a_cut_off_download_is_refused_and_not_kept(files, server):
+    server.cut = 10
+    with pytest.raises(UnavailableError, match="download"):
+        files.read(TABLE)
+    assert files_in(files.cache) == []
+
+
+@pytest.mark.parametrize("listens", [False, True], ids=["no server", "silent server"])
+def test_without_an_answer_the_error_says_what_to_do(files, listens):
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        if listens:
+            port.listen()
+        unanswered = replace(
+            files, address=f"http://127.0.0.1:{port.getsockname()[1]}/", timeout=0.1
+        )
+        with pytest.raises(UnavailableError, match="set MCMOT_DATA.*--data simulated"):
+            unanswered.read(TABLE)
+
+
+def test_a_pickle_of_something_else_is_refused_even_with_the_right_hash(files, server):
+    server.contents[f"{STEM}_X1.pickle"] = pickle.dumps([range(3)])
+    trusting = replace(files, hashes=hashes_of(server.contents))
+    with pytest.raises(InputError, match="X1.pickle is not a pickle of NumPy arrays"):
+        Authors(trusting).markets("A_B")
+
+
+def test_the_environment_names_the_folder_and_turns_downloads_off(
+    files, server, monkeypatch, tmp_path
+):
+    monkeypatch.setenv("MCMOT_DATA", str(tmp_path / "mine"))
+    monkeypatch.setenv("MCMOT_OFFLINE", "1")
+    offline = PublishedFiles(cache=files.cache, address=files.address, hashes=files.hashes)
+    with pytest.raises(UnavailableError, match="mine.*turned off"):
+        offline.read(TABLE)
+    assert server.asked == []
+
+
+def test_the_book_fetches_every_file_of_marginals(files):
+    assert "on disk" in fetch_marginals(files)
+    assert len(files_in(files.cache)) == len(CONTENTS)
+
+
+def test_the_book_tries_once_and_goes_on(files, server):
+    server.contents.clear()
+    assert "Going on" in fetch_marginals(files)
+    assert len(server.asked) == 1
+
+
+def test_the_registry_matches_the_published_files(authors_folder):
+    published = published_hashes()
+    assert (
+        hashes_of({name: (authors_folder / name).read_bytes() for name in published}) == published
+    )
