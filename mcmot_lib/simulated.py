@@ -12,9 +12,12 @@ from __future__ import annotations
 
 import datetime as dt
 import math
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
+from pathlib import Path
 from random import Random
 from statistics import NormalDist
 from typing import TYPE_CHECKING
@@ -36,6 +39,11 @@ RATE = 0.04
 JUMPS_A_YEAR, JUMP_MEAN, JUMP_SD = 5.0, -0.04, 0.04
 #: Each ticker's first price, typical diffusion volatility and dividend yield.
 STOCKS = {"SIMX": (62.0, 0.26, 0.03), "SIMY": (43.0, 0.22, 0.02)}
+#: The saved quotes have the kind of header that a vendor's export has.
+EXPORT_HEADER = [
+    "Ticker", "Quote Date", "Expiration", "Call/Put", "Strike", "Bid", "Ask", "Open Interest",
+    "Underlying Price",
+]  # fmt: skip
 
 _NORMAL = NormalDist()
 
@@ -117,6 +125,28 @@ def simulated_quotes(date: str | None = None) -> pd.DataFrame:
     laws = [law for day in dates for each in _laws_on(day).values() for law in each]
     table = pd.DataFrame([row for law in laws for row in _quote(law)])
     return table.astype({"date": "datetime64[ns]", "maturity": "datetime64[ns]"})
+
+
+def save_simulated(folder: str | os.PathLike[str]) -> None:
+    """Write the files of ``data/simulated``: the first date's quotes, and the marginals."""
+    import pandas as pd
+
+    from mcmot_lib.files.writing import write_csv
+    from mcmot_lib.market.file import write_marginals
+
+    first = simulated_dates()[0]
+    for asset, quotes in simulated_quotes(first).groupby("asset"):
+        write_csv(quotes.set_axis(EXPORT_HEADER, axis=1), Path(folder, f"{asset}_quotes.csv"))
+    write_marginals(simulated_market(first), Path(folder, "marginals.csv"))
+    atoms = [
+        (date, law.asset, law.maturity, price, mass)
+        for date, laws in _history().items()
+        for law in chain(*laws.values())
+        for marginal in [_coarsen(law)]
+        for price, mass in zip(marginal.points, marginal.masses, strict=True)
+    ]
+    columns = ["date", "asset", "maturity", "price", "probability"]
+    write_csv(pd.DataFrame(atoms, columns=columns), Path(folder, "all_marginals.csv"))
 
 
 @cache

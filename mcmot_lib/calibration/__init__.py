@@ -1,0 +1,13 @@
+"""From bid and ask quotes to marginals in convex order (section 6.2).
+
+``steps`` holds `calibrate`, which reads as the recipe. ``support`` places the atoms, ``fit`` solves
+for their masses, ``arbitrage`` names what cannot be fitted, and ``result`` and ``report`` say how
+it went.
+"""
+
+from mcmot_lib.calibration.report import report
+from mcmot_lib.calibration.result import Calibration
+from mcmot_lib.calibration.steps import calibrate
+from mcmot_lib.quotes.filters import Filters
+
+__all__ = ["Calibration", "Filters", "calibrate", "report"]

@@ -1,0 +1,80 @@
+"""From scaled quotes to marginals that `Market` accepts."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mcmot_lib.arrays import Floats
+from mcmot_lib.errors import InputError
+from mcmot_lib.market.marginal import Marginal
+from mcmot_lib.models.calibration import Strip, TieBreak, fit_masses
+
+#: Masses up to this size are the solver's zeros.
+DUST = 1e-9
+#: The largest program, in candidate atoms over all maturities.
+MAX_CANDIDATES = 50_000
+
+
+def fit_marginals(
+    strips: Sequence[Strip],
+    supports: Sequence[Floats],
+    forwards: Floats,
+    tie_break: TieBreak = "mid",
+    solver: Any = None,
+) -> list[Marginal]:
+    """Solve (6.2)-(6.6) on supports that are given as prices."""
+    if (size := sum(map(len, supports))) > MAX_CANDIDATES:
+        raise InputError(
+            f"The calibration would have {size:,} candidate atoms, and the limit is "
+            f"{MAX_CANDIDATES:,}. Use fewer maturities or a narrower range of strikes."
+        )
+    scaled = [points / forward for points, forward in zip(supports, forwards, strict=True)]
+    masses = fit_masses(strips, scaled, tie_break, solver)
+    rough = [Marginal(x[m > DUST], m[m > DUST]) for x, m in zip(supports, masses, strict=True)]
+    return from_calls([m.points for m in rough], [m.calls(m.points) for m in rough], forwards)
+
+
+def total_miss(strips: Sequence[Strip], marginals: Sequence[Marginal], forwards: Floats) -> float:
+    """The scaled distance of all calls from their spreads: half the excess of (6.2)."""
+    total = 0.0
+    for strip, marginal, forward in zip(strips, marginals, forwards, strict=True):
+        calls = marginal.calls(strip.strikes * forward) / forward
+        total += np.abs(calls - calls.clip(strip.bids, strip.asks)).sum()
+    return total
+
+
+def from_calls(
+    supports: Sequence[Floats], curves: Sequence[Floats], forwards: Floats
+) -> list[Marginal]:
+    """Marginals from call prices that are convex and in order only to a solver's tolerance.
+
+    `Market` is stricter. Here each mean is its forward, and the order holds, to rounding error.
+    """
+    marginals: list[Marginal] = []
+    for points, calls, forward in zip(supports, curves, forwards, strict=True):
+        earlier = marginals[-1] if marginals else Marginal([forward], [1])
+        floor = Marginal(earlier.points * (forward / earlier.mean), earlier.masses)
+        heavy = _masses(points, calls) > DUST
+        marginals.append(_above(floor, points[heavy], calls[heavy], forward))
+    return marginals
+
+
+def _above(floor: Marginal, points: Floats, calls: Floats, forward: float) -> Marginal:
+    """The marginal with these call prices, raised where needed to those of ``floor``."""
+    rounding = 1e-13 * forward
+    if floor.points[0] < points[0] - rounding:
+        points, calls = np.append(floor.points[0], points), np.append(0.0, calls)
+    if floor.points[-1] > points[-1] + rounding:
+        points, calls = np.append(points, floor.points[-1]), np.append(calls, 0.0)
+    calls = np.maximum(calls, floor.calls(points))
+    calls[0], calls[-1] = forward - points[0], 0.0
+    # Without an inner atom the curve follows a chord, which cannot pass below the convex floor.
+    while len(points) > 2 and (inner := _masses(points, calls)[1:-1]).min() <= DUST:
+        points, calls = (np.delete(values, 1 + inner.argmin()) for values in (points, calls))
+    return Marginal(points, _masses(points, calls).clip(min=0))
+
+
+def _masses(points: Floats, calls: Floats) -> Floats:
+    """The mass at an atom is the change in the call curve's slope there."""
+    return np.diff(np.diff(calls) / np.diff(points), prepend=-1.0, append=0.0)

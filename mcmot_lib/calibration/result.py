@@ -1,0 +1,130 @@
+"""A calibration's marginals, and how well they fit the quotes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from mcmot_lib.calibration.arbitrage import ROUNDING, Arbitrage
+from mcmot_lib.market.marginal import Marginal
+from mcmot_lib.market.market import Market
+from mcmot_lib.quotes.filters import in_use
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Calibration:
+    """What `calibrate` returns.
+
+    Attributes:
+        date: The quote date.
+        market: The asset's marginals, within the cap on atoms.
+        uncapped: The fit without the cap, on which the verdict rests.
+        forwards: Each maturity's forward and discount factor, and where they came from.
+        chain: Every quote of these maturities. ``set_aside`` says why one was not fitted.
+        outside_chain: The number of quotes that are not in ``chain``, by reason.
+        arbitrages: The trades that rule out a perfect fit, the most profitable first.
+        chose_maturities: Whether the maturities were chosen by default.
+    """
+
+    date: str
+    market: Market
+    uncapped: Market
+    forwards: pd.DataFrame
+    chain: pd.DataFrame
+    outside_chain: dict[str, int]
+    arbitrages: tuple[Arbitrage, ...]
+    chose_maturities: bool
+
+    @property
+    def asset(self) -> str:
+        """The asset's name."""
+        return self.market.assets[0]
+
+    @property
+    def maturities(self) -> tuple[str, ...]:
+        """The maturities, as ISO dates in order."""
+        return self.market.maturities
+
+    @property
+    def marginals(self) -> tuple[Marginal, ...]:
+        """One marginal for each maturity."""
+        return self.market.axes
+
+    @cached_property
+    def prices(self) -> pd.DataFrame:
+        """`chain`, with each quote's ``fitted`` price and its ``miss``.
+
+        A miss is positive above the ask, negative below the bid and zero between them.
+        ``uncapped_fitted`` and ``uncapped_miss`` are the same without the cap.
+        """
+        table = self.chain.copy()
+        for prefix, market in (("", self.market), ("uncapped_", self.uncapped)):
+            fitted = self._reprice(market)
+            miss = fitted - fitted.clip(table["bid"], table["ask"])
+            table[f"{prefix}fitted"] = fitted
+            table[f"{prefix}miss"] = miss.mask(miss.abs() <= ROUNDING * table["forward"], 0.0)
+        return table
+
+    @property
+    def quotes(self) -> pd.DataFrame:
+        """The rows of `prices` that were fitted."""
+        return in_use(self.prices).drop(columns="set_aside").reset_index(drop=True)
+
+    @property
+    def misses(self) -> pd.DataFrame:
+        """The quotes that even the uncapped fit leaves outside their spreads, the worst first."""
+        missed = self.quotes[self.quotes["uncapped_miss"] != 0]
+        size = (missed["uncapped_miss"].abs() / missed["forward"]).round(10)
+        missed = missed.loc[size.sort_values(ascending=False, kind="stable").index]
+        return missed[["maturity", "type", "strike", "bid", "ask"]].assign(
+            fitted=missed["uncapped_fitted"], miss=missed["uncapped_miss"]
+        )
+
+    @property
+    def consistent(self) -> bool:
+        """Proposition 6.1's verdict: whether one martingale meets every fitted quote."""
+        return self.misses.empty
+
+    @property
+    def lowest_objective(self) -> float:
+        """The sum of the scaled spreads, below which (6.2) cannot go."""
+        return self._scaled_sum(self.quotes["ask"] - self.quotes["bid"])
+
+    @property
+    def objective(self) -> float:
+        """The optimal value of (6.2), without the cap."""
+        return self.lowest_objective + 2 * self._scaled_sum(self.quotes["uncapped_miss"].abs())
+
+    @property
+    def set_aside(self) -> dict[str, int]:
+        """The number of quotes that were not fitted, by reason."""
+        counts = self.chain.groupby("set_aside").size().items()
+        reasons = self.outside_chain | {str(reason): n for reason, n in counts}
+        return {reason: n for reason, n in reasons.items() if reason and n}
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each maturity. The worst misses are shares of the forward."""
+        quotes = self.quotes
+        table = self.forwards.assign(quotes=quotes.groupby("maturity").size())
+        for prefix, market in (("", self.market), ("uncapped_", self.uncapped)):
+            miss = quotes[f"{prefix}miss"].abs() / quotes["forward"]
+            table[f"{prefix}atoms"] = list(market.shape)
+            table[f"{prefix}missed"] = (miss > 0).groupby(quotes["maturity"]).sum()
+            table[f"{prefix}worst_miss"] = miss.groupby(quotes["maturity"]).max()
+        return table.set_axis(pd.Index(self.maturities, name="maturity"))
+
+    def __repr__(self) -> str:
+        verdict = "every quote met" if self.consistent else f"{len(self.misses)} quotes missed"
+        return f"<Calibration of {self.asset} on {self.date}: {verdict}>"
+
+    def _reprice(self, market: Market) -> "pd.Series[float]":
+        chain, calls = self.chain, np.empty(len(self.chain))
+        for maturity, marginal in zip(self.forwards.index, market.axes, strict=True):
+            rows = (chain["maturity"] == maturity).to_numpy()
+            calls[rows] = marginal.calls(chain["strike"][rows])
+        forward = (chain["forward"] - chain["strike"]).where(chain["type"] == "put", 0.0)
+        return chain["discount"].mul(calls - forward).clip(lower=0.0)
+
+    def _scaled_sum(self, amounts: "pd.Series[float]") -> float:
+        return float((amounts / (self.quotes["discount"] * self.quotes["forward"])).sum())

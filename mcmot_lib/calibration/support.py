@@ -1,0 +1,86 @@
+"""Where the atoms may lie: the strikes, padded, and then thinned to a cap."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mcmot_lib.arrays import Floats
+from mcmot_lib.errors import InputError
+from mcmot_lib.market.marginal import Marginal
+from mcmot_lib.models.calibration import Strip
+
+#: Atoms beyond the outermost strikes, as shares of the forward.
+PADDING = np.array([0.05, 0.25])
+#: The last atom is this many forwards above the top strike. The first is at zero.
+FAR_PADDING = 2.0
+AUTHORS_PADDING = 50.0
+#: Atoms closer than this share of the forward would make the program ill-conditioned.
+CLOSEST = 1e-9
+
+
+def padded(strikes: Sequence[Floats], forwards: Floats) -> list[Floats]:
+    """Each maturity's strikes, with room on both sides for the tails and the forward.
+
+    >>> padded([np.array([90.0, 110.0])], np.array([100.0]))[0].round().tolist()
+    [0.0, 65.0, 85.0, 90.0, 110.0, 115.0, 135.0, 310.0]
+    """
+    dated = list(zip(strikes, forwards, strict=True))
+    top = FAR_PADDING + max(listed.max() / forward for listed, forward in dated)
+    supports = []
+    for listed, forward in dated:
+        low = np.maximum(min(listed.min(), forward) - PADDING * forward, 0.0)
+        high = max(listed.max(), forward) + PADDING * forward
+        supports.append(np.unique([0.0, *low, *listed, *high, top * forward]))
+    return supports
+
+
+def padded_as_authors(strikes: Sequence[Floats], forwards: Floats) -> list[Floats]:
+    """Each maturity's strikes, with zero and the top strike plus 50."""
+    tops = np.array([listed.max() + AUTHORS_PADDING for listed in strikes])
+    # Convex order leaves no mass above a later maturity's last atom.
+    reach = np.minimum.accumulate((tops / forwards)[::-1])[::-1]
+    if reach.min() <= 1:
+        raise InputError(
+            "The authors' padding, 50 above the top strike, does not reach the forward. "
+            "Use the default preset."
+        )
+    tops = np.where(reach < tops / forwards, reach * forwards, tops)
+    return [np.unique([0.0, *listed, top]) for listed, top in zip(strikes, tops, strict=True)]
+
+
+def nested(supports: Sequence[Floats], forwards: Floats) -> list[Floats]:
+    """Add to each support the atoms of all later ones, at the same multiples of the forward.
+
+    Any martingale can be moved onto these without changing a quoted price. On a maturity's own
+    strikes it may not: a straight line between two of them can pass above a later quote.
+    """
+    result = [supports[-1]]
+    for t in reversed(range(len(supports) - 1)):
+        later = result[0] * (forwards[t] / forwards[t + 1])
+        place = np.searchsorted(supports[t], later).clip(1, len(supports[t]) - 1)
+        distance = np.abs(supports[t][[place - 1, place]] - later).min(axis=0)
+        result.insert(0, np.union1d(supports[t], later[distance > CLOSEST * forwards[t]]))
+    return result
+
+
+def thinned(marginal: Marginal, strip: Strip, max_atoms: int) -> Floats:
+    """At most ``max_atoms`` of the atoms, the two ends among them.
+
+    Without an atom, the call curve becomes a chord between its neighbours. The first to go is the
+    one whose chord strays least from the curve, net of the spread there. So the atoms that stay
+    are where the mass is, and where the quotes are tight.
+    """
+    points = marginal.points / marginal.mean
+    calls = marginal.calls(marginal.points) / marginal.mean
+    slopes = np.cumsum(marginal.masses) - 1
+    order = np.argsort(strip.strikes, kind="stable")
+    spreads = np.interp(points, strip.strikes[order], (strip.asks - strip.bids)[order])
+    kept = np.arange(len(points))
+    while len(kept) > max_atoms:
+        left, right = kept[:-2], kept[2:]
+        chord = (calls[right] - calls[left]) / (points[right] - points[left])
+        # The shift, and the rounding below, keep the solver's noise from settling a tie.
+        furthest = np.searchsorted(slopes, chord - 1e-9).clip(left, right)
+        gap = calls[left] + chord * (points[furthest] - points[left]) - calls[furthest]
+        kept = np.delete(kept, 1 + (gap - spreads[furthest]).round(10).argmin())
+    return marginal.points[kept]

@@ -1,0 +1,133 @@
+"""``mcmot calibrate``: from bid and ask quotes to a marginals file."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+from mcmot_lib.cli.options import (
+    add_command,
+    add_quote_options,
+    check_outputs,
+    file_options,
+    finite_number,
+    load_quotes,
+    plot_file,
+    positive_integer,
+    positive_number,
+)
+from mcmot_lib.cli.output import print_json, save_figure
+
+EXAMPLES = """\
+examples:
+  mcmot calibrate aapl.csv --out aapl_marginals.csv
+  mcmot calibrate spx.csv --maturities 2022-02-11 2022-03-04 --max-atoms 25 \\
+      --out spx_marginals.csv --plot spx_fit.png
+  mcmot calibrate calls.csv --forwards 61.2 61.4 --discounts 0.999 0.996 --out m.csv
+
+the paper's own step, from OptionMetrics files:
+  mcmot calibrate options.csv --asset GILD --date 2022-02-28 --preset authors \\
+      --forward-file forwards.csv --zero-curve zero.csv --max-atoms none --out gild.csv
+
+Quotes that admit an arbitrage are fitted as well as they can be, with exit status 0."""
+
+
+def add_parser(subparsers: Any) -> None:
+    """Describe the command."""
+    parser = add_command(
+        subparsers,
+        "calibrate",
+        "fit an asset's marginals to its option quotes",
+        "Fit one asset's marginals, in convex order, to bid and ask quotes: (6.2)-(6.6).",
+        EXAMPLES,
+    )
+    add = parser.add_argument
+    add("--out", type=Path, metavar="MARGINALS.csv", help="the marginals file to write")
+    add("--maturities", nargs="+", metavar="D",
+        help="default: the nearest still ahead, and one about a month later")  # fmt: skip
+    add("--max-atoms", type=_cap, metavar="N",
+        help="the most atoms in a marginal, or 'none' (default: 15)")  # fmt: skip
+    add("--json", action="store_true", help="print the report as JSON, with every miss")
+    add("--plot", type=plot_file, metavar="FILE", help="draw the marginals and the fit")
+    _add_forward_options(parser)
+    _add_fit_options(parser)
+    add_quote_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Calibrate, save and report."""
+    from mcmot_lib.calibration.report import as_data, report
+    from mcmot_lib.calibration.steps import MAX_ATOMS, PRESETS, calibrate
+    from mcmot_lib.market.file import write_marginals
+
+    check_outputs([args.out, args.plot], [*args.files, args.forward_file, args.zero_curve])
+    preset, _ = PRESETS[args.preset]
+    given = {f.name: value for f in fields(preset) if (value := getattr(args, f.name)) is not None}
+    fit = calibrate(
+        load_quotes(args),
+        args.maturities,
+        forwards=args.forwards or args.forward_file,
+        discounts=args.discounts or args.zero_curve,
+        max_atoms=None if args.max_atoms == math.inf else args.max_atoms or MAX_ATOMS,
+        preset=args.preset,
+        filters=replace(preset, **given),
+        tie_break=args.tie_break,
+        solver=args.solver,
+        **file_options(args),
+    )
+    if args.out:
+        write_marginals(fit.market, args.out)
+    if args.plot:
+        from mcmot_lib.calibration.plot import fit_plot
+        from mcmot_lib.plots import use_style
+
+        use_style()
+        save_figure(fit_plot(fit), args.plot)
+    if args.json:
+        print_json(as_data(fit))
+    else:
+        saved = f"Wrote {args.out}." if args.out else "Nothing was saved: name a file with --out."
+        print(report(fit), saved, sep="\n\n")
+    return 0
+
+
+def _add_forward_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("forwards and discounting (default: put-call parity)")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--forwards", nargs="+", type=positive_number, metavar="F", help="one for each maturity")
+    add("--forward-file", type=Path, metavar="FILE", help="OptionMetrics' forward prices")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--discounts", nargs="+", type=positive_number, metavar="DF", help="one for each maturity")
+    add("--zero-curve", type=Path, metavar="FILE", help="OptionMetrics' zero rates, in percent")
+
+
+def _add_fit_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("which quotes to fit, and how").add_argument
+    add("--preset", choices=["default", "authors"], default="default",
+        help="'authors' has the filters and padding of the paper's authors")  # fmt: skip
+    add("--options", choices=["otm", "calls", "all"],
+        help="default: otm, the out-of-the-money calls and puts")  # fmt: skip
+    add("--strike-range", nargs=2, type=finite_number, metavar=("LOW", "HIGH"),
+        help="in multiples of the forward, as in 0.5 1.5")  # fmt: skip
+    add("--min-open-interest", type=finite_number, metavar="N", help="keep N and above")
+    add("--min-implied-volatility", type=finite_number, metavar="V", help="keep those above V")
+    add("--root", metavar="NAME", help="such as SPXW (default: the series with the most quotes)")
+    add("--tie-break", type=_tie_break, default="mid", metavar="RULE",
+        help="among equally good fits: mid (default), narrow, wide, or a seed")  # fmt: skip
+    add("--solver", metavar="NAME", help="any solver that PuLP knows (default: HiGHS)")
+
+
+def _cap(text: str) -> float:
+    return math.inf if text.lower() == "none" else positive_integer(text)
+
+
+def _tie_break(text: str) -> str | int:
+    if text in ("mid", "narrow", "wide"):
+        return text
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not mid, narrow, wide or a whole number")
+    return int(text)

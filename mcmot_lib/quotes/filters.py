@@ -1,0 +1,144 @@
+"""Decide which quotes to fit. No row is dropped: each one left out is marked with its reason."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+from mcmot_lib.arrays import finite_array, finite_number
+from mcmot_lib.errors import InputError
+from mcmot_lib.quotes.symbols import standard_root
+
+IN_THE_MONEY = "in the money"
+CONTRACT = ["maturity", "type", "strike"]
+
+
+@dataclass(frozen=True)
+class Filters:
+    """Which of the sound quotes to fit.
+
+    ``options`` is ``"otm"`` for out-of-the-money calls and puts, ``"calls"`` or ``"all"``. The
+    default avoids the early-exercise premium of American options, which is largest in the money.
+    ``strike_range`` is in multiples of the mean forward. ``root`` picks a series, such as SPXW,
+    where several share an expiry; by default it is the one with the most quotes.
+
+    >>> Filters(min_open_interest=10).options
+    'otm'
+    """
+
+    options: Literal["otm", "calls", "all"] = "otm"
+    strike_range: tuple[float, float] | None = None
+    min_open_interest: float | None = None
+    min_implied_volatility: float | None = None
+    root: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.options not in ("otm", "calls", "all"):
+            raise InputError(f"options must be 'otm', 'calls' or 'all', not {self.options!r}.")
+        if self.strike_range is not None:
+            ends = finite_array(self.strike_range, "The strike range")
+            if ends.shape != (2,) or not 0 <= ends[0] < ends[1]:
+                raise InputError(
+                    "The strike range is two increasing multiples of the forward, such as 0.5 and "
+                    f"1.5, not {self.strike_range}."
+                )
+        for least in (self.min_open_interest, self.min_implied_volatility):
+            finite_number(least or 0, "A filter's threshold")
+
+
+#: The filters in the code that the paper's authors published.
+AUTHORS_FILTERS = Filters("calls", (0.5, 1.5), min_open_interest=1, min_implied_volatility=0.01)
+
+
+def screen(quotes: pd.DataFrame, root: str | None = None) -> pd.DataFrame:
+    """Leave one sound quote for each contract, and say in ``set_aside`` why others are not.
+
+    The rows come back in an order that depends only on what they hold.
+    """
+    table = quotes.assign(spread=quotes["ask"] - quotes["bid"], set_aside="")
+    # The narrowest of repeated quotes comes first. Rounding lets equal spreads tie.
+    table["spread"] = (table["spread"] / table["strike"]).round(12)
+    first = [*CONTRACT, "spread", "bid"]
+    table = table.sort_values(first + sorted(set(table.columns) - set(first), key=str))
+    table = table.drop(columns="spread").reset_index(drop=True)
+
+    prices = table[["strike", "bid", "ask"]]
+    _mark(table, ~(prices.abs() < math.inf).all(axis=1), "no bid or no ask")
+    _mark(table, (prices < 0).any(axis=1) | (table["strike"] == 0), "negative price or no strike")
+    _mark(table, table["ask"] == 0, "ask of zero")
+    _mark(table, table["bid"] > table["ask"], "crossed (bid above ask)")
+    _keep_one_series(table, root)
+    repeated = in_use(table).duplicated(CONTRACT).reindex(table.index, fill_value=False)
+    _mark(table, repeated, "repeated strike")
+    return table
+
+
+def select(screened: pd.DataFrame, filters: Filters) -> pd.DataFrame:
+    """Apply the filters to screened quotes that have a ``forward`` column."""
+    table = screened.copy()
+    if filters.options == "calls":
+        _mark(table, table["type"] == "put", "put")
+    if filters.strike_range is not None:
+        low, high = filters.strike_range
+        forward = table.groupby("maturity")["forward"].first().mean()
+        outside = ~table["strike"].between(low * forward, high * forward)
+        _mark(table, outside, f"strike outside {low:g} to {high:g} times the forward")
+    if (least := filters.min_open_interest) is not None and _has(table, "open_interest"):
+        _mark(table, table["open_interest"].fillna(0) < least, f"open interest below {least:g}")
+    if (least := filters.min_implied_volatility) is not None and _has(table, "implied_volatility"):
+        too_low = ~(table["implied_volatility"] > least)
+        _mark(table, too_low, f"implied volatility not above {least:g}")
+    if filters.options == "otm":
+        _mark(table, _has_better_twin(table), IN_THE_MONEY)
+    return table
+
+
+def in_use(table: pd.DataFrame) -> pd.DataFrame:
+    """The quotes that have not been set aside."""
+    return table[table["set_aside"] == ""]
+
+
+def _mark(table: pd.DataFrame, rows: "pd.Series[bool]", reason: str) -> None:
+    table.loc[rows & (table["set_aside"] == ""), "set_aside"] = reason
+
+
+def _has(table: pd.DataFrame, column: str) -> bool:
+    if column in table and table[column].notna().any():
+        return True
+    name = column.replace("_", " ")
+    warnings.warn(f"The quotes give no {name}, so that filter was not applied.", stacklevel=2)
+    return False
+
+
+def _keep_one_series(table: pd.DataFrame, wanted: str | None) -> None:
+    """Series on one expiry settle at different times or deliver different things."""
+    roots = table["root"].str.upper() if "root" in table else pd.Series("", index=table.index)
+    if wanted is not None:
+        if wanted.upper() not in set(roots):
+            known = ", ".join(sorted(set(roots) - {""})) or "none"
+            raise InputError(f"No quote has the root {wanted}. The roots given are: {known}.")
+        _mark(table, roots != wanted.upper(), "another root or settlement")
+    # After a split or a merger, the old contracts trade on beside standard ones.
+    adjusted = (roots != roots.map(standard_root)) | table.get("adjusted", False)
+    if not adjusted[in_use(table).index].all():
+        _mark(table, adjusted, "adjusted contract")
+
+    settlement = table["am_settlement"].astype(str) if "am_settlement" in table else ""
+    series = roots + " " + settlement
+    largest = series[in_use(table).index].groupby(table["maturity"]).agg(lambda s: s.mode()[0])
+    _mark(table, series != table["maturity"].map(largest), "another root or settlement")
+
+
+def _has_better_twin(table: pd.DataFrame) -> "pd.Series[bool]":
+    """In-the-money quotes that out-of-the-money ones make needless.
+
+    Where most have a twin of the other type, the few that do not are stale leftovers, and go too.
+    Otherwise, as in a file of calls alone, they are all that is known about their strikes.
+    """
+    used = in_use(table)
+    twinned = used.duplicated(["maturity", "strike"], keep=False)
+    in_the_money = (used["type"] == "call") == (used["strike"] < used["forward"])
+    share = twinned[in_the_money].groupby([used["maturity"], used["type"]]).transform("mean")
+    return (twinned[in_the_money] | (share > 0.5)).reindex(table.index, fill_value=False)

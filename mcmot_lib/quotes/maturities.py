@@ -1,0 +1,61 @@
+"""Choose the maturities to calibrate."""
+
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+
+from mcmot_lib.errors import InputError
+from mcmot_lib.quotes.filters import in_use
+
+# The paper's "about one month": its tables have T2 four weeks after T1.
+MONTH = pd.Timedelta(weeks=4)
+# A stray quote or two does not make a maturity worth choosing unasked.
+FEWEST_QUOTES = 3
+
+
+def default_maturities(screened: pd.DataFrame, date: pd.Timestamp) -> list[pd.Timestamp]:
+    """As in section 6.3.1: the nearest maturity still ahead, and one about a month later."""
+    counts = in_use(screened)["maturity"].value_counts()
+    ahead = sorted(day for day in counts[counts >= FEWEST_QUOTES].index if day > date)
+    if not ahead:
+        raise InputError(
+            f"No maturity after {date:%Y-%m-%d} has {FEWEST_QUOTES} usable quotes."
+            + _why_unusable(screened[screened["maturity"] > date])
+        )
+    first, *later = ahead
+    return [first, *sorted(later, key=lambda day: abs(day - first - MONTH))[:1]]
+
+
+def check_maturities(
+    maturities: Sequence[pd.Timestamp], screened: pd.DataFrame, date: pd.Timestamp
+) -> None:
+    """Raise unless each maturity is named once, lies ahead and has quotes left to fit."""
+    if not maturities or len(set(maturities)) < len(maturities):
+        raise InputError(f"Name each maturity once, not: {_listed(maturities) or 'none'}.")
+    usable = set(in_use(screened)["maturity"])
+    for maturity in maturities:
+        quotes = screened[screened["maturity"] == maturity]
+        if quotes.empty:
+            raise InputError(
+                f"No quote matures on {maturity:%Y-%m-%d}. The maturities are: "
+                f"{_listed(screened['maturity'].unique())}."
+            )
+        if maturity <= date:
+            raise InputError(
+                f"The maturity {maturity:%Y-%m-%d} is not after the quote date, {date:%Y-%m-%d}."
+            )
+        if maturity not in usable:
+            raise InputError(f"No quote of {maturity:%Y-%m-%d} is usable.{_why_unusable(quotes)}")
+
+
+def _listed(days: Iterable[pd.Timestamp]) -> str:
+    return ", ".join(f"{day:%Y-%m-%d}" for day in sorted(days))
+
+
+def _why_unusable(quotes: pd.DataFrame) -> str:
+    counts = quotes.loc[quotes["set_aside"] != "", "set_aside"].value_counts()
+    if counts.empty:
+        return ""
+    reasons = "; ".join(f"{reason}: {count}" for reason, count in counts.items())
+    closed = " Bids and asks are often zero outside trading hours: download the quotes again."
+    return f" Set aside were: {reasons}." + (closed if counts.index[0] == "ask of zero" else "")

@@ -1,0 +1,63 @@
+"""The forward and the discount factor from put-call parity: call − put = D (F − K)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mcmot_lib.arrays import Floats
+
+# Early exercise and stale quotes spoil parity away from the money, so use only nearby strikes.
+# The slope needs a longer lever than the level.
+STRIKES_FOR_FORWARD, STRIKES_FOR_DISCOUNT = 7, 21
+
+
+@dataclass(frozen=True)
+class Parity:
+    """Call minus put at mid prices, by strike, starting at the money."""
+
+    strikes: Floats
+    differences: Floats
+
+    def discount(self) -> float:
+        """Minus the slope in the strike, by Siegel's repeated median, which ignores outliers."""
+        strikes = self.strikes[:STRIKES_FOR_DISCOUNT]
+        differences = self.differences[:STRIKES_FOR_DISCOUNT]
+        run = np.subtract.outer(strikes, strikes)
+        slopes = np.subtract.outer(differences, differences) / np.where(run == 0, np.nan, run)
+        return -float(np.median(np.nanmedian(slopes, axis=1)))
+
+    def forward(self, discount: float) -> float:
+        """The median of the forwards that the strikes near the money imply."""
+        implied = self.strikes + self.differences / discount
+        return float(np.median(implied[:STRIKES_FOR_FORWARD]))
+
+
+def put_call_parity(quotes: pd.DataFrame) -> Parity | None:
+    """Pair the calls and puts of one maturity, or return None if their strikes do not overlap.
+
+    >>> quotes = pd.DataFrame({"type": ["call", "put"], "strike": 100.0, "bid": [5, 3], "ask": 5})
+    >>> put_call_parity(quotes).forward(discount=1.0)
+    101.0
+    """
+    bid_for = quotes[quotes["bid"] > 0]
+    # With no bids at all, as for a law with one atom, an ask is still better than nothing.
+    for usable in (bid_for, quotes):
+        mids = (usable["bid"] + usable["ask"]) / 2
+        pairs = _pair(usable.assign(mid=mids).pivot(index="strike", columns="type", values="mid"))
+        if not pairs.empty:
+            strikes = pairs.index.to_numpy(dtype=float)
+            differences = (pairs["call"] - pairs["put"]).to_numpy(dtype=float)
+            money = np.median(strikes + differences)
+            nearest = np.argsort(np.abs(strikes / money - 1).round(12), kind="stable")
+            return Parity(strikes[nearest], differences[nearest])
+    return None
+
+
+def _pair(mids: pd.DataFrame) -> pd.DataFrame:
+    """Both prices at common strikes or, where those are too few, by interpolation."""
+    mids = mids.reindex(columns=["call", "put"])
+    common = mids.dropna()
+    if len(common) >= 3 or mids.count().min() < 2:
+        return common
+    return mids.interpolate("pchip", limit_area="inside").dropna()
