@@ -29,6 +29,7 @@ _SPELLINGS = [
 # With dashes the year needs four digits, since 20-12-18 could also start with it.
 _EITHER_ORDER = re.compile(rf"(?<![\d/-])(\d\d?)(?:/(\d\d?)/|-(\d\d?)-(?=\d{{4}})){_YEAR}")
 _COUNT = re.compile(r"(\d{5}|\d{9,10}|\d{12,13}|\d{19})(?:[.,]\d*)?")
+_GROUPED = re.compile(r"\d\d([,. '])\d{3}\1\d{3}")  # 20,201,218: formatted as a number
 _SPREADSHEET_DAYS = range(25_569, 73_051)  # 1970 to 2099
 
 
@@ -44,6 +45,8 @@ def parse_date(cell: object, day_first: bool = False) -> date | None:
     if isinstance(cell, date):
         return cell.date() if isinstance(cell, datetime) else cell
     text = clean(cell)
+    if _GROUPED.fullmatch(text):
+        text = re.sub(r"\D", "", text)
     if count := _COUNT.fullmatch(text):
         return _from_count(int(count[1]))
     if parts := _either_order(text):

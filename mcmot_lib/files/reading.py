@@ -7,6 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, islice
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -127,11 +128,13 @@ def _data_rows(
 ) -> Iterator[Row]:
     """The wanted cells of each data row. Other rows go to ``remarks`` or ``ragged``."""
     widths = {len(header.names), _usual_width(header)}
+    first = header.kept[0]
+    pick = itemgetter(*header.kept) if len(header.kept) > 1 else itemgetter(slice(first, first + 1))
     for line, cells in header.sheet.readings[header.separator]():
         if line == header.line:
             continue
         if line > header.line and len(cells) in widths:
-            kept = [cells[i] for i in header.kept]
+            kept = pick(cells)
             if _is_data(kept, cells):
                 yield line, kept
                 continue

@@ -111,7 +111,7 @@ def _worksheets(name: str, data: bytes) -> list[Sheet]:
     try:
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         for sheet in book.worksheets:
-            sheet.reset_dimensions()  # type: ignore[attr-defined]  # Some writers misstate them.
+            sheet.reset_dimensions()  # Some writers misstate them.
             rows = enumerate(sheet.iter_rows(values_only=True), start=1)
             sheets[sheet.title] = [
                 (number, ["" if cell is None else cell for cell in row]) for number, row in rows

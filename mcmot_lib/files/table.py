@@ -100,7 +100,7 @@ class Table:
         if self.ragged:
             raise InputError(
                 f"{self.name}, line {self.ragged[0]} does not have the {len(self.header)} fields "
-                f"of the header. Is it cut off, or does a value hold an unquoted {self.separator!r}?"
+                f"of the header. Is it cut off, or is there a stray {self.separator!r} in a value?"
             )
 
     def blank(self, column: Column) -> NDArray[np.bool_]:
@@ -161,8 +161,8 @@ class Table:
 
     @cached_property
     def _decimal(self) -> str | None:
-        texts = [cell for column in self.columns for cell in column.values if isinstance(cell, str)]
-        if self.separator in ("", ",") and not any("," in cell for cell in texts):
+        texts = ("".join(map(str, column.values)) for column in self.columns)
+        if self.separator in ("", ",") and not any("," in text for text in texts):
             return "."
         marks = self._evidence(decimal_mark)
         return marks.pop() if len(marks) == 1 else None

@@ -140,9 +140,11 @@ def _atoms(table: Table) -> pd.DataFrame:
     table.refuse(assets == "", asset, "a name")
     table.refuse(np.isnan(prices), price, "a finite number")
     table.refuse(~(masses >= 0), mass, "a number from 0 to 1")
-    return pd.DataFrame(
+    atoms = pd.DataFrame(
         {"asset": assets, "maturity": _maturities(table), "price": prices, "probability": masses}
     )
+    ends_in_totals = assets[-1].lower() == "total" and masses[-1] > 1
+    return atoms[:-1] if ends_in_totals else atoms
 
 
 def _maturities(table: Table) -> np.ndarray:
@@ -188,8 +190,8 @@ def _shared_labels(marginals: Marginals, pair_by_order: bool) -> list[str]:
         return [_label(maturity) for maturity in schedules[0]]
     pairs = [sorted(set(same_rank)) for same_rank in zip(*schedules, strict=False)]
     pairable = len(set(map(len, schedules))) == 1 and all(
-        earlier[-1] < later[0]
-        for earlier, later in pairwise(pairs)  # type: ignore[operator]
+        earlier[-1] < later[0]  # type: ignore[operator]
+        for earlier, later in pairwise(pairs)
     )
     if pair_by_order and pairable:
         labels = ["/".join(map(_label, pair)) for pair in pairs]

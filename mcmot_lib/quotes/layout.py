@@ -118,7 +118,7 @@ def _fits(field: str, column: Column) -> bool:
             return holds(clean) and not is_price and not holds(parse_symbol)
         case "type":
             return holds(lambda cell: option_type(cell, column.name))
-        case "last_trade" | "maturity_heading":
+        case "date" | "last_trade" if "time" in name_key(column.name):  # It may be a time of day.
             return holds(lambda cell: parse_date(cell, True) or parse_date(cell, False))
         case "underlying":
             return holds(is_number)

@@ -19,11 +19,13 @@ FLAGS = ("am_settlement", "adjusted")
 _NO = ("", "0", "0.0", "false", "no", "n", "pm")
 
 
-def parse_side(table: Table, side: Side, expiry: np.datetime64 | None, kind: str) -> pd.DataFrame:
+def parse_side(
+    table: Table, side: Side, *, expiry: np.datetime64 | None, kind: str, is_dated: bool
+) -> pd.DataFrame:
     """One row for each row of the table, with NaN or NaT where a cell cannot be read.
 
     The option symbol stands in for missing columns, and after it the user's ``expiry`` and
-    ``kind``.
+    ``kind``. If the user gave the quote date (``is_dated``), trade dates are not needed.
     """
     columns = side.columns
     for field in ("bid", "ask"):
@@ -32,7 +34,7 @@ def parse_side(table: Table, side: Side, expiry: np.datetime64 | None, kind: str
     contracts = _contracts(columns["symbol"]) if "symbol" in columns else None
     quotes = pd.DataFrame({f: table.numbers(columns[f]) for f in NUMBERS if f in columns})
     _add_labels(quotes, table, side)
-    _add_dates(quotes, table, side, contracts)
+    _add_dates(quotes, table, side, contracts, is_dated)
     if contracts is not None:
         _compare_with_symbols(quotes, contracts, table)
         quotes = quotes.join(contracts[contracts.columns.difference(quotes.columns)])
@@ -77,9 +79,9 @@ def faults(quotes: pd.DataFrame) -> dict[str, "pd.Series[bool]"]:
 def _contracts(column: Column) -> pd.DataFrame:
     """What each row's symbol says."""
     unknown = (None,) * len(Contract._fields)
-    distinct = pd.DataFrame(
-        [parse_symbol(cell) or unknown for cell in column.values], columns=Contract._fields
-    )
+    # The garbage collector ignores plain tuples, but would keep revisiting a million named ones.
+    records = [tuple(parse_symbol(cell) or unknown) for cell in column.values]
+    distinct = pd.DataFrame(records, columns=Contract._fields)
     codes, days = distinct["maturity"].factorize()
     distinct["maturity"] = np.array([*days, None], "datetime64[D]")[codes]
     return distinct.astype({"strike": float}).take(column.codes).reset_index(drop=True)
@@ -102,7 +104,7 @@ def _add_labels(quotes: pd.DataFrame, table: Table, side: Side) -> None:
 
 
 def _add_dates(
-    quotes: pd.DataFrame, table: Table, side: Side, contracts: pd.DataFrame | None
+    quotes: pd.DataFrame, table: Table, side: Side, contracts: pd.DataFrame | None, is_dated: bool
 ) -> None:
     columns = side.columns
     day_first = None
@@ -116,7 +118,7 @@ def _add_dates(
         quotes["maturity"] = table.dates(columns["maturity"], day_first)
     if "date" in columns:
         quotes["date"] = table.dates(columns["date"], day_first)
-    elif "last_trade" in columns:
+    elif "last_trade" in columns and not is_dated:
         quotes["last_trade"] = table.dates(columns["last_trade"], day_first)
     if "days" in columns and "date" in quotes and "maturity" not in quotes and contracts is None:
         days = table.numbers(columns["days"]).round()
@@ -145,7 +147,7 @@ def _compare_with_symbols(quotes: pd.DataFrame, contracts: pd.DataFrame, table: 
     if "strike" in quotes:  # Either may be in thousandths.
         ratio = quotes["strike"] / contracts["strike"]
         agrees = np.isclose(ratio.to_numpy()[:, None], [1e-3, 1, 1e3], rtol=0.01).any(axis=1)
-        differs["strike"] = ratio.notna() & ~agrees
+        differs["strike"] = ratio.notna().to_numpy() & ~agrees
     for field, rows in differs.items():
         if rows.any():
             warnings.warn(

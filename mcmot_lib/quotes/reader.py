@@ -64,8 +64,9 @@ def read_quotes(
         expiry=None if expiry is None else np.datetime64(given_date(expiry, dialect.day_first)),
         kind=_checked_kind(kind),
         divisor=_checked_divisor(strike_divisor),
+        is_dated=day is not None,
     )
-    sources = source if isinstance(source, list | tuple) else [source]
+    sources = source if isinstance(source, Sequence) and not isinstance(source, str) else [source]
     if not sources:
         raise InputError("Give at least one quote file.")
     tables = [table for one in sources for table in read_tables(one, reading.wants, dialect)]
@@ -86,6 +87,7 @@ class _Reading:
     expiry: np.datetime64 | None
     kind: str
     divisor: float | None
+    is_dated: bool
     columns: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     set_aside: list[SetAside] = field(default_factory=list)
@@ -97,13 +99,16 @@ class _Reading:
     def read(self, table: Table) -> pd.DataFrame:
         sides = find_sides(table, self.named)
         kind = (self.kind or type_in_name(table)) if len(sides) == 1 else ""
-        frames = [parse_side(table, side, self.expiry, kind) for side in sides]
+        frames = [
+            parse_side(table, side, expiry=self.expiry, kind=kind, is_dated=self.is_dated)
+            for side in sides
+        ]
         by_position = any("type" not in frame for frame in frames)
         if by_position:
             if len(frames) == 1:
                 raise missing_column(table, "type", ", or pass --type call or --type put")
             frames = [frames[0].assign(type="call"), frames[1].assign(type="put")]
-        quotes = self._readable(pd.concat(frames).sort_values("row", kind="stable"), table)
+        quotes = self._readable(pd.concat(frames).sort_values(["row", "type"]), table)
         self._record_columns(sides)
         return self._normalised(quotes, table, sides[0], by_position)
 
@@ -134,6 +139,7 @@ class _Reading:
         quotes = quotes[keep]
         if blanks := quotes["no_bid"].sum():
             self.notes.append(f"Empty bids beside an ask were read as zero: {blanks:,}.")
+            warnings.warn(f"{table.name}: {self.notes[-1]}", stacklevel=2)
         return quotes.fillna({"bid": 0.0})
 
     def _normalised(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from mcmot_lib.files.cells import clean
 from mcmot_lib.files.dates import make_date
 
+MAX_LENGTH = 80
 _ROOT = r"(?:O:|[.^$-])?(?P<root>[A-Z0-9][A-Z0-9./]{0,9}?)"
 _YMD = r"(?P<y>\d\d)(?P<m>[01]\d)(?P<d>[0-3]\d)"
 _MDY = r"(?P<m>\d\d)/(?P<d>\d\d)/(?P<y>\d\d|\d{4})"
@@ -26,9 +27,11 @@ _FORMS = [
     )
 ]
 # Weekly and afternoon-settled series on an index have a root of their own.
-_TICKERS = {"SPXW": "SPX", "SPXPM": "SPX", "SPXQ": "SPX", "NDXP": "NDX", "RUTW": "RUT", "RUTQ": "RUT", "VIXW": "VIX"}  # fmt: skip
+_TICKERS = {
+    "SPXW": "SPX", "SPXPM": "SPX", "SPXQ": "SPX", "NDXP": "NDX", "RUTW": "RUT", "RUTQ": "RUT",
+    "VIXW": "VIX",
+}  # fmt: skip
 _ADJUSTED = re.compile(r"(?<=[A-Z])\d$")
-_expiry = lru_cache(maxsize=4096)(make_date)
 
 
 class Contract(NamedTuple):
@@ -48,23 +51,33 @@ def parse_symbol(cell: object) -> Contract | None:
     >>> parse_symbol("22 Feb 4500.00 (SPXW2211B4500-E)") == parse_symbol(".SPXW220211C4500")
     True
     """
-    text = clean(cell)[:80].upper()
-    for form in _FORMS:
-        if found := form.fullmatch(text):
-            return _contract(found.groupdict())
-    return None
+    text = str(cell)
+    # Most symbols end in the strike, and a big export has far fewer series than symbols.
+    series = text.rstrip("0123456789")
+    if series != text and series.endswith(("C", "P")) and len(text) < MAX_LENGTH:
+        found = _parse(f"{series}1")
+        return found and Contract(*found[:3], _strike(text[len(series) :]))
+    return _parse(text[:MAX_LENGTH])
 
 
-def _contract(parts: dict[str, str]) -> Contract | None:
+@lru_cache(maxsize=4096)
+def _parse(symbol: str) -> Contract | None:
+    text = clean(symbol).upper()
+    found = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
+    if found is None:
+        return None
+    parts = found.groupdict()
     if "code" in parts:  # A to L are the months of calls, and M to X those of puts.
         is_put, month = divmod(ord(parts["code"]) - ord("A"), 12)
         parts |= {"type": "CP"[is_put], "m": str(month + 1)}
-    maturity = _expiry(parts["y"], parts["m"], parts["d"])
-    if maturity is None:
-        return None
-    digits = parts["strike"]
-    strike = int(digits) / 1000 if len(digits) == 8 and digits.isdigit() else float(digits)
-    return Contract(parts["root"], maturity, "call" if parts["type"] == "C" else "put", strike)
+    maturity = make_date(parts["y"], parts["m"], parts["d"])
+    kind = "call" if parts["type"] == "C" else "put"
+    return maturity and Contract(parts["root"], maturity, kind, _strike(parts["strike"]))
+
+
+def _strike(digits: str) -> float:
+    """The OCC's eight digits count thousandths. Shorter forms give the strike itself."""
+    return float(digits) / (1000 if len(digits) == 8 and digits.isdigit() else 1)
 
 
 def ticker(name: str) -> str:

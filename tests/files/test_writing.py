@@ -1,0 +1,40 @@
+import pandas as pd
+import pytest
+
+from mcmot_lib import InputError
+from mcmot_lib.files.writing import atomic_path, csv_text, write_text
+
+
+def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):
+    target = tmp_path / "out.csv"
+    target.write_text("old")
+
+    def write_half():
+        with atomic_path(target) as draft:
+            draft.write_text("half")
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        write_half()
+    assert target.read_text() == "old"
+    assert list(tmp_path.iterdir()) == [target]
+
+
+def test_missing_folders_are_created_and_text_is_utf8_with_plain_line_ends(tmp_path):
+    write_text("é\n", tmp_path / "a" / "b.txt")
+    assert (tmp_path / "a" / "b.txt").read_bytes() == b"\xc3\xa9\n"
+
+
+def test_a_place_that_cannot_be_written_is_bad_input(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="is a folder"):
+        write_text("", tmp_path)
+    with pytest.raises(InputError, match="Cannot write"):
+        write_text("", tmp_path / "file" / "below")
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+1", "-A1", "@SUM(A1)"])
+def test_text_is_never_written_as_a_formula_but_numbers_keep_their_sign(text):
+    frame = pd.DataFrame({"asset": [text], "quantity": [-1 / 3]})
+    assert csv_text(frame) == f"asset,quantity\n'{text},-0.3333333333333333\n"
+    assert frame["asset"][0] == text
