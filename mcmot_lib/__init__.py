@@ -1,7 +1,66 @@
-"""Model-free price bounds by McCormick martingale optimal transport."""
+"""Model-free price bounds by McCormick martingale optimal transport.
+
+Describe a `Market` by its `Marginal` laws, or `calibrate` them to quotes, and give a payoff to
+`price_bounds` or `compare`. Each name is imported when it is first used, so that a command
+starts without loading what it does not need.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from mcmot_lib.errors import InfeasibleError, InputError, SolverError
 from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.marginal import Marginal
 from mcmot_lib.market.market import Market
 from mcmot_lib.market.payoffs import Basket, Digital
+
+if TYPE_CHECKING:
+    from mcmot_lib.bounds import Bounds
+    from mcmot_lib.calibration import calibrate
+    from mcmot_lib.densities import discretise
+    from mcmot_lib.hedge import Hedge
+    from mcmot_lib.market.file import read_market, write_marginals
+    from mcmot_lib.pricing import compare, price_bounds
+    from mcmot_lib.quotes.reader import read_quotes
+
+__all__ = [
+    "Basket",
+    "Bounds",
+    "Capacity",
+    "Digital",
+    "Hedge",
+    "InfeasibleError",
+    "InputError",
+    "Marginal",
+    "Market",
+    "SolverError",
+    "calibrate",
+    "compare",
+    "discretise",
+    "price_bounds",
+    "read_market",
+    "read_quotes",
+    "write_marginals",
+]
+
+_MODULES = {
+    "Bounds": "bounds",
+    "Hedge": "hedge",
+    "calibrate": "calibration",
+    "compare": "pricing",
+    "discretise": "densities",
+    "price_bounds": "pricing",
+    "read_market": "market.file",
+    "read_quotes": "quotes.reader",
+    "write_marginals": "market.file",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -15,11 +15,13 @@ ABSENT = -1
 Term = tuple[ArrayLike, Ints]
 """Coefficients, and the columns that they multiply. The two broadcast."""
 
+Sense = Literal["<=", "==", ">="]
+
 Entries = tuple[Ints, Ints, Floats]
 """Rows, columns and coefficients of a sparse matrix."""
 
-# PuLP 3 builds an expression from pairs in its constructor, and PuLP 4 in a class method.
-_expression = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
+_PULP_4 = hasattr(pulp.LpAffineExpression, "from_list")
+_expression = pulp.LpAffineExpression.from_list if _PULP_4 else pulp.LpAffineExpression
 
 
 class Program:
@@ -36,6 +38,7 @@ class Program:
         self.problem = pulp.LpProblem(name, pulp.LpMinimize)
         self.columns: list[Any] = []
         self.rows: list[Any] = []
+        self.extensions: list[Entries] = []
 
     def variables(
         self,
@@ -60,7 +63,7 @@ class Program:
         self,
         name: str,
         terms: Iterable[Term],
-        sense: Literal["<=", "==", ">="],
+        sense: Sense,
         bound: ArrayLike,
         where: ArrayLike = True,
     ) -> Ints:
@@ -71,23 +74,38 @@ class Program:
         """
         bound = np.asarray(bound, dtype=float)
         places = np.where(where, np.arange(bound.size).reshape(bound.shape), ABSENT)
-        place, column, coefficient = entries((places, c, w) for w, c in terms)
+        matrix = entries((places, columns, weight) for weight, columns in terms)
+        return self.constrain_sparse(name, matrix, sense, bound, where)
+
+    def constrain_sparse(
+        self, name: str, matrix: Entries, sense: Sense, bound: Floats, where: ArrayLike = True
+    ) -> Ints:
+        """Like `constrain`, from entries whose rows are sorted places in the flattened bound."""
+        place, column, coefficient = matrix
         holds = {"<=": bound >= 0, "==": bound == 0, ">=": bound <= 0}[sense]
         counts = np.bincount(place, minlength=bound.size).reshape(bound.shape)
-        wanted = (places != ABSENT) & ((counts > 0) | ~holds)
+        wanted = np.asarray(where, dtype=bool) & ((counts > 0) | ~holds)
         rows = _number(wanted, len(self.rows))
 
         pairs = list(zip(self._at(column), coefficient.tolist(), strict=True))
         relate = {"<=": "__le__", "==": "__eq__", ">=": "__ge__"}[sense]
-        start, ends = 0, np.cumsum(counts[wanted]).tolist()
-        for label, end, rhs in zip(
-            _labels(name, wanted), ends, bound[wanted].tolist(), strict=True
-        ):
-            row = getattr(_expression(pairs[start:end]), relate)(rhs)
+        start, ends, limits = 0, np.cumsum(counts[wanted]).tolist(), bound[wanted].tolist()
+        for label, end, limit in zip(_labels(name, wanted), ends, limits, strict=True):
+            row = getattr(_expression(pairs[start:end]), relate)(limit)
             stored = self.problem.addConstraint(row, label)
             self.rows.append(row if stored is None else stored)  # PuLP 4 stores a copy.
             start = end
         return rows
+
+    def extend(self, name: str, count: int, matrix: Entries) -> Ints:
+        """Add non-negative variables to existing rows. ``matrix`` numbers them from zero."""
+        columns = self.variables(name, count)
+        row, place, coefficient = matrix
+        self.extensions.append((row, columns[place], coefficient))
+        cells = zip(row.tolist(), self._at(columns[place]), coefficient.tolist(), strict=True)
+        for number, variable, value in cells:
+            (self.rows[number] if _PULP_4 else self.rows[number].expr)[variable] = value
+        return columns
 
     def cost(self, terms: Iterable[Term]) -> Floats:
         """The sum of the terms, as a cost for each column."""

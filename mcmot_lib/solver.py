@@ -18,16 +18,34 @@ from mcmot_lib.program import ABSENT, Program
 TOLERANCE = 1e-9
 """HiGHS's primal and dual feasibility tolerance. Costs are scaled to at most one."""
 
+_CAREFUL = {
+    "presolve": "on",
+    "simplex_scale_strategy": 2,
+    "simplex_dual_edge_weight_strategy": -1,
+    "primal_simplex_bound_perturbation_multiplier": 1.0,
+}
+# Warm solves are short, so they skip the safeguards that cost more to set up than they save.
+_QUICK = {
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
+    "primal_simplex_bound_perturbation_multiplier": 0.0,
+}
 ALGORITHMS: dict[str, dict[str, Any]] = {
-    "dual": {"solver": "simplex", "simplex_strategy": 1, "presolve": "off"},
-    "primal": {"solver": "simplex", "simplex_strategy": 4, "presolve": "off"},
-    "interior": {"solver": "ipx", "simplex_strategy": 1, "presolve": "on"},
-    "presolved": {"solver": "simplex", "simplex_strategy": 1, "presolve": "on"},
+    "dual": {"solver": "simplex", "simplex_strategy": 1, **_QUICK},
+    "primal": {"solver": "simplex", "simplex_strategy": 4, **_QUICK},
+    "interior": {"solver": "ipx", "simplex_strategy": 1, **_CAREFUL},
+    "presolved": {"solver": "simplex", "simplex_strategy": 1, **_CAREFUL},
 }
 
-# From this many columns on, interior point wins a cold start, and a solve can last long enough
-# to need watching for Ctrl-C.
+# From this many columns on, interior point wins a cold start.
 LARGE = 3000
+# From this many rows and columns on, one solve can last long enough to need watching for Ctrl-C.
+WATCHED = 8000
+
+
+class OutOfTimeError(SolverError):
+    """The time limit ran out."""
 
 
 @dataclass(frozen=True)
@@ -46,9 +64,9 @@ class Clock:
         """Seconds that remain, or a `SolverError` if none do."""
         self.tick()
         if (left := self.left()) <= 0:
-            raise SolverError(
+            raise OutOfTimeError(
                 f"The time limit of {self.limit:g} s ran out before a bound was proved. "
-                "Raise time_limit, or use fewer atoms."
+                "Raise time_limit (--time-limit), or use fewer atoms."
             )
         return left
 
@@ -88,6 +106,7 @@ class Solver:
         self._other = resolve_solver(choice)
         self._highs = highspy.Highs()
         self._column: dict[str, int] = {}
+        self._extensions = 0
         self._cost = np.zeros(0)
         self._set(
             output_flag=False,
@@ -101,14 +120,16 @@ class Solver:
         cost: Floats,
         algorithm: str | None = None,
         fault: Callable[[Solution], str | None] = lambda _: None,
+        scale: float | None = None,
     ) -> Solution:
         """A proven optimum in which ``fault`` finds nothing wrong.
 
         Columns past the end of ``cost`` cost nothing. If ``algorithm`` fails, the others are
         tried from a cold start. Infeasibility is believed once two of them agree on it.
+        Optimality is judged on the costs divided by ``scale``, by default the largest of them.
         """
-        cost = np.pad(cost, (0, len(self.program.columns) - len(cost)))
-        scale = float(np.abs(cost).max(initial=0.0)) or 1.0
+        cost = np.append(cost, np.zeros(len(self.program.columns) - len(cost)))
+        scale = scale or float(np.abs(cost).max(initial=0.0)) or 1.0
         failures = []
         for name, outcome in self._attempts(cost / scale, algorithm):
             if isinstance(outcome, Solution):
@@ -123,6 +144,10 @@ class Solver:
         reasons = "; ".join(f"{name}: {reason}" for name, reason in failures)
         raise SolverError(f"The solver gave no answer that could be verified ({reasons}).")
 
+    def forget(self) -> None:
+        """Drop the basis, so that the next solve starts cold."""
+        self._highs.clearSolver()
+
     def _attempts(self, cost: Floats, first: str | None) -> Iterator[tuple[str, Solution | str]]:
         if self._other is not None:
             yield self._other.name, self._run_other(cost)
@@ -132,7 +157,7 @@ class Solver:
         yield first, self._run_highs(first)
         for algorithm in ("presolved", "interior", "dual"):
             if algorithm != first or first == "dual":
-                self._highs.clearSolver()
+                self.forget()
                 yield algorithm, self._run_highs(algorithm)
 
     def _fastest(self, cost: Floats) -> str:
@@ -143,14 +168,36 @@ class Solver:
 
     def _load(self, cost: Floats) -> None:
         """Give HiGHS what the PuLP problem has gained since the last solve."""
+        known = len(self._cost)
+        if not np.array_equal(cost[:known], self._cost):
+            self._highs.changeColsCost(known, np.arange(known, dtype=np.int32), cost[:known])
+        if len(cost) > known:
+            self._load_columns(cost)
+        if len(self.program.rows) > self._highs.getNumRow():
+            self._load_rows()
+        self._cost = cost
+
+    def _load_columns(self, cost: Floats) -> None:
         highs, known = self._highs, len(self._column)
         columns = self.program.columns[known:]
         self._column.update((column.name, n) for n, column in enumerate(columns, known))
         lower, upper = _limits([(column.lowBound, column.upBound) for column in columns])
-        highs.addVars(len(columns), lower, upper)
+        none = (np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))
+        blocks = self.program.extensions[self._extensions :]
+        self._extensions += len(blocks)
+        row, column, value = map(np.concatenate, zip(none, *blocks, strict=True))
+        old = np.flatnonzero(row < highs.getNumRow())
+        old = old[np.argsort(column[old], kind="stable")]
+        starts = np.searchsorted(column[old], np.arange(known, len(cost)))
+        highs.addCols(
+            len(columns), cost[known:], lower, upper, len(old), starts, row[old], value[old]
+        )
 
+    def _load_rows(self) -> None:
+        highs = self._highs
         rows = self.program.rows[highs.getNumRow() :]
-        starts, pairs = [], []
+        starts: list[int] = []
+        pairs: list[tuple[Any, float]] = []
         for row in rows:
             starts.append(len(pairs))
             pairs += row.items()
@@ -160,16 +207,15 @@ class Solver:
         status = highs.addRows(len(rows), lower, upper, len(pairs), starts, index, value)
         if status == highspy.HighsStatus.kError:
             raise SolverError("HiGHS refused the program: a coefficient is too large.")
-        if not np.array_equal(cost, self._cost):
-            highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
-        self._cost = cost
 
     def _run_highs(self, algorithm: str) -> Solution | str:
         highs = self._highs
         # HiGHS compares its limit with the time of all its runs together.
         self._set(time_limit=highs.getRunTime() + self.clock.require_time())
-        self._set(**ALGORITHMS[algorithm])
-        if highs.getNumCol() < LARGE:
+        size = highs.getNumCol() + highs.getNumRow()
+        # A simplex run that stalls gives way to the next algorithm.
+        self._set(simplex_iteration_limit=10_000 + 20 * size, **ALGORITHMS[algorithm])
+        if size < WATCHED:
             highs.run()
         else:
             self._run_interruptibly()

@@ -87,9 +87,15 @@ class Market:
         """The axes of a plan that hold the prices of the asset with this number."""
         return tuple(range(asset * self.n_dates, (asset + 1) * self.n_dates))
 
-    def history(self, dates: int) -> tuple[int, ...]:
-        """The axes of all assets' prices on the first ``dates`` dates."""
-        return tuple(axis for axis in range(len(self.axes)) if axis % self.n_dates < dates)
+    @property
+    def moving_axes(self) -> tuple[int, ...]:
+        """The axes from which an asset moves on: all but those of the last date."""
+        return tuple(axis for axis in range(len(self.axes)) if (axis + 1) % self.n_dates)
+
+    def known_at(self, axis: int) -> tuple[int, ...]:
+        """The axes of every asset's prices up to the date of ``axis``."""
+        date = axis % self.n_dates
+        return tuple(other for other in range(len(self.axes)) if other % self.n_dates <= date)
 
     def points(self, axis: int) -> Floats:
         """The atoms of one axis, shaped to broadcast against a plan."""
@@ -109,6 +115,11 @@ class Market:
         before, after = (self.points(a) / self.scales[a] for a in (axis, axis + 1))
         move: Floats = after - before
         return np.where(np.abs(move) > 1e-14 * np.abs(after), move, 0.0)
+
+    def unit_step(self, axis: int) -> Floats:
+        """`step` as a share of the largest move, so that the unit of price drops out."""
+        step = self.step(axis)
+        return step / (float(np.abs(step).max()) or 1.0)
 
     def grid(self) -> list[tuple[Floats, ...]]:
         """A payoff's arguments: for each asset, its price at each date, ready to broadcast."""

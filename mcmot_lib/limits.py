@@ -1,0 +1,39 @@
+"""The methods, their defaults, and the sizes past which a job is refused before it allocates."""
+
+from mcmot_lib.errors import InputError
+from mcmot_lib.market.market import Market
+
+METHODS = ("mot", "mccormick", "rlt", "sdp", "bicausal")
+GAP = 1e-4
+"""The bicausal bracket is closed when its two gaps add up to this share of the MOT width."""
+
+MAX_PATHS = 2_000_000
+"""The default of ``max_paths``: the size of any job that visits every path."""
+MAX_NODE_CELLS = 250_000
+"""Entries of π(x1, x2, y1) and π(x1, y1, y2) for a basket, as with 50 atoms a marginal."""
+MAX_PLAN_PATHS = 20_000_000
+"""Entries of a dense plan or a hedge's terminal value."""
+MAX_PRODUCTS = 150_000
+"""Product variables of the RLT relaxation, as with 16 atoms a marginal."""
+MAX_SDP_PATHS = 200
+MAX_SDP_ORDER = 90
+"""Rows of the semidefinite matrix. Memory grows as its fourth power."""
+
+_SHRINK = "Use fewer atoms (`mcmot calibrate --max-atoms`)"
+
+
+def require_paths(market: Market, max_paths: int) -> None:
+    """Refuse a market with too many paths to visit."""
+    if market.n_paths > max_paths:
+        raise InputError(
+            f"The market has {market.n_paths:,} paths ({' × '.join(map(str, market.shape))}), and "
+            f"the limit is {max_paths:,}. {_SHRINK}, or raise max_paths (--max-paths)."
+        )
+
+
+def require_size(size: int, limit: int, what: str, advice: str = "") -> None:
+    """Refuse a job whose ``what`` number more than ``limit``."""
+    if size > limit:
+        raise InputError(
+            f"This needs {size:,} {what}, and the limit is {limit:,}. {_SHRINK}{advice}."
+        )

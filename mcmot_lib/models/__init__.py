@@ -1,0 +1,1 @@
+"""The paper's programs, one to a file. Models do no input or output."""

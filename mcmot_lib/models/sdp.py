@@ -1,0 +1,147 @@
+"""The semidefinite relaxation (4.5) of bicausal MOT, and its dual (4.6), through CVXPY.
+
+The quadratic constraints see the plan z only through a few of its marginals. Let the rows of B be
+an orthonormal basis of those. Then only W = B Z Bᵀ matters, and Z ⪰ z zᵀ can be replaced by
+W ⪰ (B z)(B z)ᵀ, which is the same relaxation with a far smaller matrix.
+"""
+
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mcmot_lib import limits
+from mcmot_lib.arrays import Floats
+from mcmot_lib.causality import causality_equations
+from mcmot_lib.checks import Checker
+from mcmot_lib.errors import InfeasibleError, SolverError, require_extra
+from mcmot_lib.market.capacity import Capacity
+from mcmot_lib.market.market import Market
+from mcmot_lib.models.costs import Cost
+from mcmot_lib.plan import Axes, Plan, kept_shape
+from mcmot_lib.solver import Clock
+
+DUALITY_GAP = 1e-6
+"""The most by which (4.5) and (4.6) may differ, as a share of the payoff's range."""
+
+
+class SemidefiniteOptimum(NamedTuple):
+    """The values of (4.5) and (4.6), and the z of (4.5)."""
+
+    value: float
+    dual: float
+    plan: Plan
+
+
+class SemidefiniteModel:
+    """The program (4.3) of one market: E z = e, L ≤ z ≤ U, and vᵀ P v = 0 for each P, at v = B z."""
+
+    @staticmethod
+    def require_size(market: Market) -> None:
+        """Refuse a market that is too large."""
+        advice = ", or the method 'rlt' or 'bicausal'"
+        limits.require_size(market.n_paths, limits.MAX_SDP_PATHS, "paths in an SDP", advice)
+        order = len(_basis(market)) + 1
+        limits.require_size(order, limits.MAX_SDP_ORDER, "rows in a semidefinite matrix", advice)
+
+    def __init__(self, market: Market, capacity: Capacity, clock: Clock) -> None:
+        self._cp = require_extra("cvxpy", "sdp")
+        self.market, self.capacity, self.clock = market, capacity, clock
+        marginals = [_sums(market, (axis,)) for axis in range(len(market.axes))]
+        drifts = [
+            _sums(market, market.known_at(axis))
+            * np.broadcast_to(market.unit_step(axis), market.shape).ravel()
+            for axis in market.moving_axes
+        ]
+        self._equalities = np.vstack(marginals + drifts)
+        masses = np.concatenate([marginal.masses for marginal in market.axes])
+        self._targets = np.append(masses, np.zeros(len(self._equalities) - len(masses)))
+        self._basis = _basis(market)
+        self._forms = _forms(market, self._basis)
+
+    def minimise(self, cost: Cost) -> SemidefiniteOptimum:
+        """Solve (4.5) and (4.6) separately, and check one against the other."""
+        everywhere = np.unravel_index(np.arange(self.market.n_paths), self.market.shape)
+        costs = (cost.at(everywhere) - cost.offset) / cost.spread
+        z = self._primal(costs)
+        value, dual = float(costs @ z), self._dual(costs)
+        plan = Plan(self.market.shape, everywhere, z)
+        fault = Checker(self.market, self.capacity, []).fault(plan)
+        if fault or not abs(value - dual) <= DUALITY_GAP:
+            reason = fault or f"it differs from its dual by {abs(value - dual):.2g}"
+            raise SolverError(f"The SDP solution could not be verified: {reason}.")
+        return SemidefiniteOptimum(*(v * cost.spread + cost.offset for v in (value, dual)), plan)
+
+    def _primal(self, costs: Floats) -> Floats:
+        cp, order = self._cp, len(self._basis)
+        lower, upper = (bound.ravel() for bound in self.capacity.on(self.market))
+        z, moments = cp.Variable(len(costs)), cp.Variable((order + 1, order + 1), PSD=True)
+        constraints = [
+            self._equalities @ z == self._targets,
+            z >= lower,
+            z <= upper,
+            moments[order] == cp.hstack([self._basis @ z, 1]),
+        ]
+        if order:
+            constraints.append(self._forms @ cp.vec(moments[:order, :order], order="C") == 0)
+        self._solve(cp.Problem(cp.Minimize(costs @ z), constraints))
+        return np.maximum(z.value, 0.0)
+
+    def _dual(self, costs: Floats) -> float:
+        cp, order = self._cp, len(self._basis)
+        lower, upper = (bound.ravel() for bound in self.capacity.on(self.market))
+        prices, matrix = cp.Variable(len(self._targets)), cp.Variable((order + 1,) * 2, PSD=True)
+        floors, caps = cp.Variable(len(costs), nonneg=True), cp.Variable(len(costs), nonneg=True)
+        linear = costs - self._equalities.T @ prices - floors + caps
+        constraints = [linear == (2 * self._basis.T @ matrix[order, :order] if order else 0)]
+        if order:
+            quadratic = self._forms.T @ cp.Variable(len(self._forms))
+            constraints.append(cp.vec(matrix[:order, :order], order="C") == quadratic)
+        value = self._targets @ prices + lower @ floors - upper @ caps - matrix[order, order]
+        return self._solve(cp.Problem(cp.Maximize(value), constraints))
+
+    def _solve(self, problem: Any) -> float:
+        for solver, seconds, options in (
+            ("SCS", "time_limit_secs", {"eps": 1e-9, "max_iters": 20_000}),
+            ("CLARABEL", "time_limit", {}),
+        ):
+            options = {**options, seconds: min(self.clock.require_time(), 1e9)}
+            try:
+                with warnings.catch_warnings(action="ignore"):  # The status says the same.
+                    problem.solve(solver=solver, **options)
+            except self._cp.SolverError:
+                continue
+            if problem.status == "optimal":
+                return float(problem.value)
+            if problem.status == "infeasible" and self.capacity.binds:
+                raise InfeasibleError("No bicausal plan stays within the capacity.")
+        self.clock.require_time()
+        raise SolverError(f"The SDP solvers stopped with the status '{problem.status}'.")
+
+
+def _sums(market: Market, axes: Axes, cells: Axes | None = None) -> Floats:
+    """The matrix that takes a flat plan to its marginal on ``axes``, one row for each cell of the
+    marginal on ``cells``, which is ``axes`` or more."""
+    shape = kept_shape(market.shape, axes)
+    numbers = np.arange(np.prod(shape)).reshape(shape)
+    rows = np.broadcast_to(numbers, kept_shape(market.shape, cells or axes)).reshape(-1, 1)
+    return np.equal(rows, np.broadcast_to(numbers, market.shape).ravel()).astype(float)
+
+
+def _basis(market: Market) -> Floats:
+    """Orthonormal rows that span the marginals in the causality equations."""
+    rows = [_sums(market, each.joint) for each in causality_equations(market, whole_history=True)]
+    if not rows:
+        return np.zeros((0, market.n_paths))
+    _, sizes, directions = np.linalg.svd(np.vstack(rows), full_matrices=False)
+    return np.asarray(directions[sizes > 1e-9])
+
+
+def _forms(market: Market, basis: Floats) -> Floats:
+    """One row for each equation (4.1): the symmetric matrix P, flattened."""
+    forms = [np.zeros((0, len(basis) ** 2))]
+    for equation in causality_equations(market, whole_history=True):
+        joint, past, node, law = (_sums(market, a, equation.joint) @ basis.T for a in equation)
+        form = joint[:, :, None] * past[:, None, :] - node[:, :, None] * law[:, None, :]
+        forms.append((form + form.transpose(0, 2, 1)).reshape(len(form), -1) / 2)
+    return np.vstack(forms)

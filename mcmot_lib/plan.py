@@ -1,0 +1,52 @@
+"""A transport plan, stored by the paths that carry mass."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mcmot_lib.arrays import Floats, Ints
+
+Axes = tuple[int, ...]
+Paths = tuple[Ints, ...]
+"""One array of atom numbers for each axis. Entry n of each describes path n."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Masses on a list of paths, which may repeat. An optimal plan uses very few of all paths."""
+
+    shape: tuple[int, ...]
+    paths: Paths
+    masses: Floats
+    _marginals: dict[Axes, Floats] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def from_array(cls, array: Floats) -> "Plan":
+        """The plan that puts ``array[path]`` on each path."""
+        paths = np.nonzero(array)
+        return cls(array.shape, paths, array[paths])
+
+    def marginal(self, axes: Axes) -> Floats:
+        """The joint law of ``axes``. The other axes have length one, so that results broadcast."""
+        if axes not in self._marginals:
+            self._marginals[axes] = self.total(axes, self.masses)
+        return self._marginals[axes]
+
+    def total(self, axes: Axes, amounts: Floats) -> Floats:
+        """Add up an amount for each path, over the paths that agree on ``axes``."""
+        shape = kept_shape(self.shape, axes)
+        cells = np.ravel_multi_index(self.paths, shape, mode="clip")
+        return (
+            np.bincount(cells, amounts, math.prod(shape)).astype(float, copy=False).reshape(shape)
+        )
+
+    def to_array(self) -> Floats:
+        """The mass of every path."""
+        return self.total(tuple(range(len(self.shape))), np.maximum(self.masses, 0.0))
+
+
+def kept_shape(shape: Sequence[int], axes: Axes) -> tuple[int, ...]:
+    """The shape of a marginal on ``axes``."""
+    return tuple(size if axis in axes else 1 for axis, size in enumerate(shape))
