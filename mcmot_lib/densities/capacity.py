@@ -8,10 +8,9 @@ import numpy as np
 
 from mcmot_lib.arrays import Floats, along, finite_number
 from mcmot_lib.errors import InputError
+from mcmot_lib.limits import MAX_PATHS, require_paths
 from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.market import Market
-
-MAX_PATHS = 2_000_000
 
 
 def density_capacity(
@@ -19,6 +18,7 @@ def density_capacity(
     lower: float | Callable[..., Any] = 0.0,
     upper: float | Callable[..., Any] | None = None,
     envelopes: Literal["natural", "implied"] = "implied",
+    max_paths: int = MAX_PATHS,
 ) -> Capacity:
     """The capacity that stands for l ≤ f ≤ u of Definition 5.4, where f is the joint density.
 
@@ -30,11 +30,7 @@ def density_capacity(
     >>> density_capacity(market, upper=0.6).upper.tolist()
     [0.3, 0.6, 0.3]
     """
-    if market.n_paths > MAX_PATHS:
-        raise InputError(
-            f"The market has {market.n_paths:,} paths, and the limit for density bounds is "
-            f"{MAX_PATHS:,}. Use a coarser grid."
-        )
+    require_paths(market, max_paths)
     if min(market.shape) < 2:
         raise InputError("A marginal with one atom has no density, so none can be bounded.")
     widths = [_cell_widths(marginal.points) for marginal in market.axes]

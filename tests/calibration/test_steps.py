@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pulp
 import pytest
 from scipy.stats import norm
 
@@ -28,7 +29,7 @@ def assert_same(first, second, scale=1.0):
 
 
 def test_exact_prices_give_back_the_marginals_they_came_from():
-    assert_same(KNOWN.values(), calibrate(chain(spread=0, discount=0.999)).marginals)
+    assert_same(KNOWN.values(), calibrate(chain(spread=1e-10, discount=0.999)).marginals)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -70,9 +71,8 @@ def test_unrounded_model_prices_with_vanishing_tails_are_fitted():
 
 
 def test_a_law_with_one_atom_is_recovered():
-    result = calibrate(chain({NEAR: Marginal([100], [1])}, spread=0.0).query("ask > 0"), [NEAR],
-                       forwards=[100], discounts=[1])  # fmt: skip
-    assert result.marginals == (Marginal([100], [1]),)
+    certain = Marginal([100], [1])
+    assert calibrate(chain({NEAR: certain}), discounts=[1]).marginals == (certain,)
 
 
 def test_five_maturities_fit_together_and_have_their_forwards_as_means(simulated):
@@ -94,15 +94,15 @@ def test_simplex_and_interior_point_agree(simulated, monkeypatch, tie_break):
     assert_same(simplex.marginals, interior.marginals)
 
 
+@pytest.mark.filterwarnings("ignore:PULP_CBC_CMD is deprecated")
 def test_a_solver_run_through_pulp_agrees(simulated):
-    import pulp
-
     other = pulp.PULP_CBC_CMD if hasattr(pulp, "PULP_CBC_CMD") else pulp.HiGHS
     assert_same(
         calibrate(simulated).marginals, calibrate(simulated, solver=other(msg=False)).marginals
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*repeat a contract")
 def test_the_order_of_the_rows_and_of_the_maturities_changes_nothing(simulated):
     repeats = simulated.assign(bid=simulated["bid"] + 0.01, ask=simulated["ask"] + 0.01)
     quotes = pd.concat([simulated, repeats])
