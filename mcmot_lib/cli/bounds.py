@@ -21,6 +21,7 @@ from mcmot_lib.cli.options import (
 from mcmot_lib.cli.output import print_json
 from mcmot_lib.errors import InputError
 from mcmot_lib.examples import toy_market
+from mcmot_lib.limits import GAP, MAX_PATHS, METHODS
 from mcmot_lib.market.expression import Expression
 from mcmot_lib.market.market import Market
 from mcmot_lib.market.payoffs import Basket
@@ -28,7 +29,6 @@ from mcmot_lib.market.payoffs import Basket
 if TYPE_CHECKING:
     from mcmot_lib.bounds import Bounds
 
-METHODS = tuple(bounds_report.LABELS)
 HEDGED_METHODS = ("mot", "mccormick")
 TOY_PAYOFF = "max((X2 - X1)**2, (Y2 - Y1)**2)"
 
@@ -87,11 +87,11 @@ def _add_solver_options(parser: argparse.ArgumentParser) -> None:
         "(default: mccormick)")  # fmt: skip
     add("--exact", action="store_true", help="with bicausal: close the gap with SCIP")
     add("--gap", type=finite_number, metavar="SHARE",
-        help="with bicausal: the gap to stop at, as a share of the MOT width (default: 1e-4)")  # fmt: skip
+        help=f"with bicausal: gap to accept, over MOT's width (default: {GAP:g})")  # fmt: skip
     add("--time-limit", type=positive_number, metavar="SECONDS", help="for all the solving")
     add("--solver", metavar="NAME", help="any solver that PuLP knows (default: HiGHS)")
-    add("--max-paths", type=positive_integer, metavar="N",
-        help="the most paths in a model (default: 2,000,000)")  # fmt: skip
+    add("--max-paths", type=positive_integer, default=MAX_PATHS, metavar="N",
+        help=f"the most paths in a model (default: {MAX_PATHS:,})")  # fmt: skip
 
 
 def run(args: argparse.Namespace) -> int:
@@ -163,10 +163,20 @@ def _solve(
 ) -> dict[str, Bounds]:
     from mcmot_lib.pricing import Pricer
 
-    limits = {} if args.max_paths is None else {"max_paths": args.max_paths}
-    pricer = Pricer(market, solver=args.solver, time_limit=args.time_limit, progress=True, **limits)
-    search = {"exact": args.exact} | ({} if args.gap is None else {"gap": args.gap})
-    return {m: pricer.bounds(payoff, m, **(search if m == "bicausal" else {})) for m in methods}
+    pricer = Pricer(
+        market,
+        solver=args.solver,
+        time_limit=args.time_limit,
+        max_paths=args.max_paths,
+        progress=True,
+    )
+    for method in methods:
+        pricer.require(method)
+    gap = GAP if args.gap is None else args.gap
+    return {
+        method: pricer.bounds(payoff, method, exact=args.exact and method == "bicausal", gap=gap)
+        for method in methods
+    }
 
 
 def _numbers(text: str) -> list[float]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -34,6 +35,8 @@ def as_data(results: Mapping[str, Bounds]) -> dict[str, object]:
         entry: dict[str, object] = {"lower": bounds.lower, "upper": bounds.upper}
         if bounds.attained is not None:
             entry |= {"attained": list(bounds.attained), "closed": bool(bounds.closed)}
+        if bounds.dual is not None:
+            entry["dual"] = list(bounds.dual)
         data[method] = entry
     *_, last = results.values()
     return data | {"ratio": ratio(last, results["mot"]), "discounted": False}
@@ -51,7 +54,7 @@ def describe(market: Market, payoff: Basket | Expression, results: Mapping[str, 
         rows.append((LABELS[method], lower, upper, width, f"{ratio(bounds, results['mot']):z.4f}"))
         if bounds.attained is not None:
             low, high = (format(value, style) for value in bounds.attained)
-            verdict = "is closed" if bounds.closed else "is open (--exact narrows it)"
+            verdict = "is closed" if bounds.closed else "is open (see --exact and --time-limit)"
             notes.append(f"Bicausal plans attain {low} and {high}, so the gap {verdict}.")
     inputs = [
         ("Assets", ", ".join(map(_alias, _letters(market), market.assets))),
@@ -101,14 +104,19 @@ def write_hedges(bounds: Bounds, path: Path) -> None:
     """Save the positions of both hedges, with a first column that says which bound each is for."""
     import pandas as pd
 
-    sides = {side: bounds.hedge(side).positions() for side in ("lower", "upper")}
-    write_csv(pd.concat(sides, names=["side"]).reset_index("side"), path)
+    hedges = {"lower": bounds.hedge("lower"), "upper": bounds.hedge("upper")}
+    positions = pd.concat({side: h.positions() for side, h in hedges.items()}, names=["side"])
+    write_csv(positions.reset_index("side"), path)
+    if any(hedge.untraded.any() for hedge in hedges.values()):
+        warnings.warn(
+            f"{path} leaves out the McCormick term, which cannot be traded, so its positions need "
+            "not cover the payoff on every path. Those of --method mot do.",
+            stacklevel=2,
+        )
 
 
 def _letters(market: Market) -> list[str]:
-    return [*LETTERS, *(f"{asset}_" for asset in market.assets[len(LETTERS) :])][
-        : len(market.assets)
-    ]
+    return [LETTERS[n] if n < len(LETTERS) else f"{a}_" for n, a in enumerate(market.assets)]
 
 
 def _alias(letter: str, asset: str) -> str:

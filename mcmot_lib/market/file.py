@@ -149,6 +149,11 @@ def _atoms(table: Table) -> pd.DataFrame:
 
 def _maturities(table: Table) -> np.ndarray:
     column = table.require(*MATURITY)
+    quoted = table.find("date")
+    if quoted is not None and quoted is not column:
+        days = sorted(set(table.text(quoted)) - {""})
+        if len(days) > 1:
+            raise InputError(f"{table.name} has several quote dates: {listing(days, 4)}. Keep one.")
     dates = table.dates(column)
     if not np.isnat(dates[0]):
         table.refuse(np.isnat(dates), column, "a date, like the first maturity")
@@ -190,8 +195,7 @@ def _shared_labels(marginals: Marginals, pair_by_order: bool) -> list[str]:
         return [_label(maturity) for maturity in schedules[0]]
     pairs = [sorted(set(same_rank)) for same_rank in zip(*schedules, strict=False)]
     pairable = len(set(map(len, schedules))) == 1 and all(
-        earlier[-1] < later[0]  # type: ignore[operator]
-        for earlier, later in pairwise(pairs)
+        earlier[-1] < later[0] for earlier, later in pairwise(pairs)
     )
     if pair_by_order and pairable:
         labels = ["/".join(map(_label, pair)) for pair in pairs]

@@ -14,7 +14,7 @@ from mcmot_lib.quotes.layout import Side
 
 OPTIONMETRICS_NAMES = {"exdate", "cpflag", "bestoffer"}
 SAMPLE = 20_000
-_CHAIN = ("asset", "date", "maturity", "root")
+_CHAIN = ("asset", "security_id", "date", "maturity", "root")
 
 
 def parity_slope(quotes: pd.DataFrame) -> float:
@@ -58,6 +58,18 @@ def check_parity(slope: float, name: str) -> None:
             f"{name}: strikes and prices seem to be in different units, as a call less a put falls "
             f"by {-slope:.2g}, not about 1, for each unit of strike. See --strike-divisor.",
             stacklevel=2,
+        )
+
+
+def check_repeats(quotes: pd.DataFrame, name: str) -> None:
+    """Warn if contracts are quoted again and again, as in a file of intraday snapshots."""
+    contract = quotes.columns.intersection([*_CHAIN, "am_settlement", "adjusted", "type", "strike"])
+    repeats = int(quotes.duplicated(contract).sum())
+    if repeats > max(len(quotes) / 3, 10):
+        warnings.warn(
+            f"{name}: {repeats:,} of {len(quotes):,} quotes repeat a contract. If they are from "
+            "different times of day, keep one time: a mixture of them was never a market.",
+            stacklevel=3,
         )
 
 

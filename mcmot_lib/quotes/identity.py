@@ -54,7 +54,7 @@ def name_assets(
     if ticker(clean(given)) in names or len(unnamed) < len(parts):
         return notes
     rooted = {name for part in parts if "root" in part for name in part["asset"].unique()}
-    if len(rooted) > 1:
+    if len(rooted) > 1 or any(part["asset"].nunique() > 1 for part in parts):
         return notes
     if rooted:
         warnings.warn(f"The options are on {rooted.pop()}, but are named {given}.", stacklevel=3)
@@ -86,6 +86,9 @@ def select(
 def _infer_asset(part: pd.DataFrame, table: Table) -> str:
     roots = part["root"].dropna().unique() if "root" in part else []
     tickers = {root: ticker(standard_root(root)) for root in roots if root}
+    if not tickers and "security_id" in part and part["security_id"].nunique() > 1:
+        part["asset"] = part["security_id"]
+        return "The assets go by their security numbers."
     if not tickers:
         part["asset"] = title_ticker(table)
         return "The asset's name is from the file's title or name (see --asset)."

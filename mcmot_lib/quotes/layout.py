@@ -14,6 +14,7 @@ from mcmot_lib.quotes.symbols import parse_symbol
 
 FIELDS = (*NAMES, *(f"{side}_{field}" for side in ("call", "put") for field in PER_SIDE))
 SAMPLE = 50
+_FLAG_WORDS = ("true", "false", "yes", "no", "am", "pm", "0.0", "1.0")
 _TRUTHS = {"1": "call", "true": "call", "0": "put", "false": "put"}
 
 
@@ -114,12 +115,15 @@ def _fits(field: str, column: Column) -> bool:
         case "symbol":
             return holds(parse_symbol)
         case "asset" | "root":
-            is_price = name_key(column.name) == "underlying" and holds(is_number)
+            is_ticker = any(word in name_key(column.name) for word in ("ticker", "symbol", "asset"))
+            is_price = not is_ticker and holds(is_number)  # Some exchanges' tickers are numbers.
             return holds(clean) and not is_price and not holds(parse_symbol)
         case "type":
             return holds(lambda cell: option_type(cell, column.name))
         case "date" | "last_trade" if "time" in name_key(column.name):  # It may be a time of day.
             return holds(lambda cell: parse_date(cell, True) or parse_date(cell, False))
-        case "underlying":
+        case "am_settlement" | "adjusted":
+            return holds(lambda cell: len(clean(cell)) == 1 or clean(cell).lower() in _FLAG_WORDS)
+        case "underlying" | "security_id":
             return holds(is_number)
     return bool(sample)

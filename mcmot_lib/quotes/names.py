@@ -9,7 +9,8 @@ from mcmot_lib.files.cells import clean, name_key
 # then the column's content decides: "symbol" can be a ticker or an option symbol.
 NAMES = {
     "asset": "asset underlyingsymbol underlyingticker ticker undsymbol actsymbol stocksymbol "
-    "basesymbol underlying symbol stock security securityid secid",
+    "basesymbol underlying symbol stock security",
+    "security_id": "secid securityid security",
     "date": "date quotedate datadate tradedate tradingdate asofdate asof valuationdate pricedate "
     "pricingdate snapshotdate businessdate observationdate downloaddate fetchdate tdate dttrade "
     "quotedatetime quotereadtime quotetime snapshottime datetime timestamp quoteunixtime updated",
@@ -48,6 +49,7 @@ OPTION_TYPES = {
 _RANKS = {
     field: {name: i for i, name in enumerate(names.split())} for field, names in NAMES.items()
 }
+_MAY_BE_SIDED = (*PER_SIDE, "strike", "maturity")
 _SIDED = [
     re.compile(pattern)
     for pattern in (
@@ -97,6 +99,6 @@ def _look_up_sided(key: str) -> list[Meaning]:
     for parts in filter(None, (pattern.fullmatch(key) for pattern in _SIDED)):
         side = OPTION_TYPES[parts["side"]]
         found = [Meaning(m.rank, m.field, side) for m in _look_up(parts["rest"])]
-        if found := [meaning for meaning in found if meaning.field in PER_SIDE]:
+        if found := [meaning for meaning in found if meaning.field in _MAY_BE_SIDED]:
             return found
     return []

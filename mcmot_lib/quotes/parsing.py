@@ -12,7 +12,7 @@ from mcmot_lib.files.cells import clean
 from mcmot_lib.files.dates import date_order
 from mcmot_lib.files.table import Column, Table
 from mcmot_lib.quotes.layout import Side, missing_column, option_type
-from mcmot_lib.quotes.symbols import Contract, parse_symbol, ticker
+from mcmot_lib.quotes.symbols import WEEKLY_ROOTS, Contract, parse_symbol, ticker
 
 NUMBERS = ("strike", "bid", "ask", "open_interest", "volume", "implied_volatility", "underlying")
 FLAGS = ("am_settlement", "adjusted")
@@ -30,7 +30,7 @@ def parse_side(
     columns = side.columns
     for field in ("bid", "ask"):
         if field not in columns:
-            raise missing_column(table, field)
+            raise missing_column(table, field, ". With one price only, give it as both bid and ask")
     contracts = _contracts(columns["symbol"]) if "symbol" in columns else None
     quotes = pd.DataFrame({f: table.numbers(columns[f]) for f in NUMBERS if f in columns})
     _add_labels(quotes, table, side)
@@ -92,8 +92,11 @@ def _add_labels(quotes: pd.DataFrame, table: Table, side: Side) -> None:
     if "asset" in columns:
         codes, names = pd.factorize(table.text(columns["asset"]))
         quotes["asset"] = np.array([ticker(name) for name in names], object)[codes]
-    if "root" in columns:
-        quotes["root"] = columns["root"].map(lambda cell: clean(cell).upper(), object)
+        if "symbol" not in columns and WEEKLY_ROOTS.keys() & set(map(str.upper, names)):
+            columns = {"root": columns["asset"]} | columns
+    for label in ("root", "security_id"):
+        if label in columns:
+            quotes[label] = columns[label].map(lambda cell: clean(cell).upper(), object)
     if side.type:
         quotes["type"] = side.type
     elif column := columns.get("type"):

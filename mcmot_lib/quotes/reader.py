@@ -74,6 +74,7 @@ def read_quotes(
     name = listing((table.name for table in tables), 4)
     notes = [*reading.notes, *date_quotes(parts, tables, day), *name_assets(parts, tables, asset)]
     table = select(pd.concat(parts, ignore_index=True), name, day, asset)
+    conventions.check_repeats(table, name)
     return Quotes(
         _tidy(table), name, reading.columns, tuple(dict.fromkeys(notes)), tuple(reading.set_aside)
     )

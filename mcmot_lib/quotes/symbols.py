@@ -27,7 +27,7 @@ _FORMS = [
     )
 ]
 # Weekly and afternoon-settled series on an index have a root of their own.
-_TICKERS = {
+WEEKLY_ROOTS = {
     "SPXW": "SPX", "SPXPM": "SPX", "SPXQ": "SPX", "NDXP": "NDX", "RUTW": "RUT", "RUTQ": "RUT",
     "VIXW": "VIX",
 }  # fmt: skip
@@ -71,8 +71,10 @@ def _parse(symbol: str) -> Contract | None:
         is_put, month = divmod(ord(parts["code"]) - ord("A"), 12)
         parts |= {"type": "CP"[is_put], "m": str(month + 1)}
     maturity = make_date(parts["y"], parts["m"], parts["d"])
+    if maturity is None:
+        return None
     kind = "call" if parts["type"] == "C" else "put"
-    return maturity and Contract(parts["root"], maturity, kind, _strike(parts["strike"]))
+    return Contract(parts["root"], maturity, kind, _strike(parts["strike"]))
 
 
 def _strike(digits: str) -> float:
@@ -87,7 +89,7 @@ def ticker(name: str) -> str:
     ('SPX', 'SPX', 'SPX', 'BRK.B')
     """
     bare = name.upper().lstrip("^$._").removesuffix(".X")
-    return _TICKERS.get(bare, bare)
+    return WEEKLY_ROOTS.get(bare, bare)
 
 
 def standard_root(root: str) -> str:

@@ -43,7 +43,7 @@ SAVED = {
     "old Mac line ends": PLAIN.replace("\n", "\r"),
     "capitals and spaces": PLAIN.replace("name,day,price", "NAME ,Day ,Price").replace(",", ", "),
     "trailing separators": PLAIN.replace("5\n", "5,\n") + ",,,\n",
-    "title, gaps and footer": "Prices, 2024\n\n" + PLAIN.replace("5\n", "5\n\n") + "Saved at 16:00\n",
+    "title, gaps and footer": "Prices, 2024\n\n" + PLAIN.replace("5\n", "5\n\n") + "At 16:00\n",
     "units and totals": PLAIN.replace("price\n", "price\n,date,CHF\n") + "Total,,1234.625\n",
     "repeated header": PLAIN.replace("ABB", "name,day,price\nABB"),
     "German": "sep=;\nname;day;price\nNestlé;31.01.2024;1.234,5\nABB;01.02.2024;0,125\n",

@@ -99,6 +99,7 @@ def test_rounded_masses_are_rescaled_with_a_warning_that_says_where(save):
         (HEADER + "X,2025-01-17,9,1\nX,2,9,1\n", "line 3: maturity is '2'"),
         (HEADER + "X,1,9,0,5\nX,1,11,0,5\n", "line 2 does not have the 4 fields"),
         (HEADER + coins("X", 1) + "X,2,10,1\n", "convex order"),
+        (f"date,{HEADER}2025-01-06,X,1,9,1\n2025-01-07,X,1,9,1\n", "several quote dates"),
         ("asset,price,probability\nX,9,1\n", "no column 'maturity'"),
         ("date,exdate,strike,bid,ask\n20250106,20250117,9,1,2\n", "mcmot calibrate"),
     ],

@@ -40,7 +40,7 @@ LAYOUTS = {
     "OptionMetrics": long(
         "secid,date,symbol,exdate,last_date,cp_flag,strike_price,best_bid,best_offer,volume,"
         "open_interest,impl_volatility,am_settlement,ss_flag,ticker,issuer",
-        '101,04MAR2025,ABC 250411{T}{k1000},11APR2025,,{T},{k1000},{b},{a},3,40,0.25,0,0,ABC,"A, B"',
+        '1,04MAR2025,ABC 250411{T}{k1000},11APR2025,,{T},{k1000},{b},{a},3,40,0.25,0,0,ABC,"A, B"',
     ),
     "OptionMetrics, month first": long(
         "date,symbol,exdate,cp_flag,strike_price,best_bid,best_offer,ticker",
@@ -124,6 +124,10 @@ LAYOUTS = {
     "side last": wide(
         "date,expiry,strike,bid_put,ask_put,bid_call,ask_call",
         "2025-03-04,2025-04-11,{k},{pb},{pa},{cb},{ca}",
+    ),
+    "a strike on each side": wide(
+        "Date,Expiry,Call Strike,Call Bid,Call Ask,Put Strike,Put Bid,Put Ask",
+        "2025-03-04,2025-04-11,{k},{cb},{ca},{k},{pb},{pa}",
     ),
     "days to expiry": long(
         "Quote Date,DTE,Type,Right,Strike Price,Bid Price,Offer Price",

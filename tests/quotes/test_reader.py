@@ -52,6 +52,11 @@ def test_a_bad_row_is_set_aside_with_its_reason_and_line(save, good, bad, reason
     assert [(rows.reason, rows.count) for rows in quotes.set_aside] == [(reason, 1)]
 
 
+def test_a_file_of_many_snapshots_gives_a_warning(save):
+    with pytest.warns(UserWarning, match="19 of 20 quotes repeat a contract"):
+        read_quotes(save(HEADER + 20 * ROW))
+
+
 def test_calls_and_puts_may_be_listed_at_different_strikes(save):
     text = (
         "date,expiry,bid,ask,strike,bid,ask\n20250304,20250411,6,7,95,,\n20250304,20250411,,,99,2,3"
@@ -84,6 +89,26 @@ def test_the_asset_option_names_a_file_with_no_ticker_but_picks_among_several(sa
     assert read_quotes([spx, spy]).table["asset"].tolist() == ["SPX", "SPY"]
     assert read_quotes([spx, spy], asset="SPY").table["asset"].tolist() == ["SPY"]
     assert read_quotes(spx, asset="Index").table["asset"].tolist() == ["Index"]
+
+
+def test_security_numbers_tell_assets_apart_but_are_not_names(save):
+    header = HEADER.replace("ticker", "secid")
+    one, other = ROW.replace("ABC", "101"), ROW.replace("ABC", "102")
+    assert read_quotes(save(header + one), asset="SPX").table["asset"].tolist() == ["SPX"]
+    with pytest.raises(InputError, match="no quotes on SPX. It has 101, 102"):
+        read_quotes(save(header + one + other), asset="SPX")
+
+
+def test_a_weekly_root_in_the_ticker_column_stays_a_series_of_its_own(save):
+    table = read_quotes(save(HEADER + ROW.replace("ABC", "SPX") + ROW.replace("ABC", "SPXW"))).table
+    assert table[["asset", "root"]].to_numpy().tolist() == [["SPX", "SPX"], ["SPX", "SPXW"]]
+
+
+def test_a_price_is_not_taken_for_a_ticker_or_a_flag(save):
+    header = HEADER.replace("ticker", "stock close,adjusted close")
+    table = read_quotes(save(header + ROW.replace("ABC", "100,99.5"), "abc.csv")).table
+    assert table["asset"].tolist() == ["ABC"]
+    assert "adjusted" not in table
 
 
 def test_with_no_quote_date_the_latest_trade_of_all_files_is_used_with_a_warning(save):
