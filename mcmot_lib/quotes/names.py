@@ -53,9 +53,7 @@ _MAY_BE_SIDED = (*PER_SIDE, "strike", "maturity")
 _SIDED = [
     re.compile(pattern)
     for pattern in (
-        "(?P<side>calls?|puts?)(?P<rest>.*)",
-        "(?P<side>[cp])(?P<rest>.+)",
-        "(?P<side>[cp]e)(?P<rest>.+)",
+        *(f"(?P<side>{side})(?P<rest>.+)" for side in OPTION_TYPES),
         "(?P<rest>.+?)(?P<side>calls?|puts?|[cp]e?)",
     )
 ]
