@@ -1,8 +1,8 @@
 """From bid and ask quotes to marginals in convex order (section 6.2).
 
-``steps`` holds `calibrate`, which reads as the recipe. ``support`` places the atoms, ``fit`` solves
-for their masses, ``arbitrage`` names what cannot be fitted, and ``result`` and ``report`` say how
-it went.
+``steps`` holds `calibrate`, which reads as the recipe. ``scaling`` turns quotes into calls on a
+forward of 1, ``support`` places the atoms and ``fit`` solves for their masses. ``arbitrage`` names
+what cannot be fitted, and ``result``, ``report`` and ``plot`` say how it went.
 """
 
 from mcmot_lib.calibration.report import report

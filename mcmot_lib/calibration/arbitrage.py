@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-#: A profit or a miss up to this share of the forward is rounding.
-ROUNDING = 1e-8
+from mcmot_lib.calibration.scaling import ROUNDING
 
 
 @dataclass(frozen=True)

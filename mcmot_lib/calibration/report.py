@@ -47,9 +47,7 @@ def _heading(fit: Calibration) -> str:
             if len(fit.maturities) > 1
             else "Only one maturity lies ahead, so it was chosen."
         )
-    forwards, discounts = (
-        "; ".join(fit.forwards[source].unique()) for source in ("forward_source", "discount_source")
-    )
+    forwards, discounts = fit.forwards[["forward_source", "discount_source"]].iloc[0]
     return _paragraphs(*lines, f"Forwards: {forwards}. Discount factors: {discounts}.")
 
 

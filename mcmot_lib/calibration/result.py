@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from mcmot_lib.calibration.arbitrage import ROUNDING, Arbitrage
+from mcmot_lib.calibration.arbitrage import Arbitrage, find_arbitrages
+from mcmot_lib.calibration.scaling import ROUNDING, scaled
 from mcmot_lib.market.marginal import Marginal
 from mcmot_lib.market.market import Market
 from mcmot_lib.quotes.filters import in_use
@@ -23,7 +24,6 @@ class Calibration:
         forwards: Each maturity's forward and discount factor, and where they came from.
         chain: Every quote of these maturities. ``set_aside`` says why one was not fitted.
         outside_chain: The number of quotes that are not in ``chain``, by reason.
-        arbitrages: The trades that rule out a perfect fit, the most profitable first.
         chose_maturities: Whether the maturities were chosen by default.
     """
 
@@ -33,7 +33,6 @@ class Calibration:
     forwards: pd.DataFrame
     chain: pd.DataFrame
     outside_chain: dict[str, int]
-    arbitrages: tuple[Arbitrage, ...]
     chose_maturities: bool
 
     @property
@@ -66,7 +65,7 @@ class Calibration:
             table[f"{prefix}miss"] = miss.mask(miss.abs() <= ROUNDING * table["forward"], 0.0)
         return table
 
-    @property
+    @cached_property
     def quotes(self) -> pd.DataFrame:
         """The rows of `prices` that were fitted."""
         return in_use(self.prices).drop(columns="set_aside").reset_index(drop=True)
@@ -85,6 +84,11 @@ class Calibration:
     def consistent(self) -> bool:
         """Proposition 6.1's verdict: whether one martingale meets every fitted quote."""
         return self.misses.empty
+
+    @cached_property
+    def arbitrages(self) -> tuple[Arbitrage, ...]:
+        """The trades that rule out a perfect fit, the most profitable first."""
+        return tuple(find_arbitrages(scaled(in_use(self.chain))))
 
     @property
     def lowest_objective(self) -> float:

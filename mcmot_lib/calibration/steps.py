@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from mcmot_lib.arrays import Floats
-from mcmot_lib.calibration.arbitrage import ROUNDING, find_arbitrages
 from mcmot_lib.calibration.fit import fit_marginals, total_miss
 from mcmot_lib.calibration.result import Calibration
+from mcmot_lib.calibration.scaling import ROUNDING, as_strip, scaled
 from mcmot_lib.calibration.support import nested, padded, padded_as_authors, thinned
 from mcmot_lib.errors import InputError
 from mcmot_lib.files.dates import given_date
@@ -89,9 +89,8 @@ def calibrate(
     chain = select(table.join(curve[["forward", "discount"]], "maturity", how="inner"), filters)
     check_maturities(dates, chain, today)
 
-    scaled = _scaled(in_use(chain))
-    dated = [group for _, group in scaled.groupby("maturity")]
-    strips, prices = [_strip(group) for group in dated], curve["forward"].to_numpy(dtype=float)
+    dated = [group for _, group in scaled(in_use(chain)).groupby("maturity")]
+    strips, prices = [as_strip(group) for group in dated], curve["forward"].to_numpy(dtype=float)
     supports = pad([group["strike"].to_numpy(dtype=float) for group in dated], prices)
     marginals = uncapped = _best_fit(strips, supports, prices, tie_break, solver)
     if max_atoms is not None and max(map(len, uncapped)) > max_atoms:
@@ -106,7 +105,6 @@ def calibrate(
         forwards=curve,
         chain=chain.reset_index(drop=True),
         outside_chain={"another maturity": len(table) - len(chain), **unreadable},
-        arbitrages=tuple(find_arbitrages(scaled)),
         chose_maturities=maturities is None,
     )
 
@@ -128,18 +126,6 @@ def _one_chain(
 def _dates(maturities: Sequence[object], dialect: DialectOptions) -> list[pd.Timestamp]:
     several = [maturities] if np.ndim(np.array(maturities, dtype=object)) == 0 else maturities
     return [pd.Timestamp(given_date(day, dialect.get("day_first"))) for day in several]
-
-
-def _scaled(quotes: pd.DataFrame) -> pd.DataFrame:
-    """Add k, b and a of (6.1). By parity, a put is a call less a forward struck at k."""
-    unit, k = quotes["discount"] * quotes["forward"], quotes["strike"] / quotes["forward"]
-    forward = (1 - k).where(quotes["type"] == "put", 0.0)
-    return quotes.assign(k=k, b=quotes["bid"] / unit + forward, a=quotes["ask"] / unit + forward)
-
-
-def _strip(scaled: pd.DataFrame) -> Strip:
-    k, b, a = scaled[["k", "b", "a"]].to_numpy(dtype=float).T
-    return Strip(k, b, a, two_sided=scaled["bid"].to_numpy() > 0)
 
 
 def _best_fit(

@@ -21,7 +21,9 @@ PARITY = "put-call parity"
 #: A given forward this far from parity's is more likely a slip than a view.
 SUSPECT = 0.01
 LARGEST_DISCOUNT = 1.5
-# Over a few days parity's slope is mostly noise, and early exercise steepens it.
+#: A maturity keeps its own rate if the standard error is below this.
+SURE = 0.01
+# Early exercise steepens parity's slope, which would read as a negative rate.
 LOWEST_RATE, HIGHEST_RATE = 0.0, 0.15
 
 
@@ -48,30 +50,32 @@ def forward_curve(
     prices = _one_each(forwards, "forward", len(days), np.inf)
     factors = _one_each(discounts, "discount factor", len(days), LARGEST_DISCOUNT)
 
-    rows = []
-    for maturity, term, price, factor in zip(maturities, days, prices, factors, strict=True):
-        parity = put_call_parity(quotes[quotes["maturity"] == maturity])
-        if parity is None and price is None:
-            raise InputError(
-                f"Put-call parity gives no forward for {maturity:%Y-%m-%d}: it needs usable calls "
-                "and puts at overlapping strikes. Give the forwards with --forwards or "
-                "--forward-file (forwards= in Python)."
-            )
-        discount = (
-            _discount(parity, term, maturity) if factor is None else (factor, discount_source)
+    parities = [put_call_parity(quotes[quotes["maturity"] == day]) for day in maturities]
+    if prices is None and None in parities:
+        raise InputError(
+            f"Put-call parity gives no forward for {maturities[parities.index(None)]:%Y-%m-%d}: "
+            "it needs usable calls and puts at overlapping strikes. Give the forwards with "
+            "--forwards or --forward-file (forwards= in Python)."
         )
-        implied = parity.forward(discount[0]) if parity else np.nan
-        forward = _forward(price, implied, maturity)
-        rows.append((forward, discount[0], forward_source if price else PARITY, discount[1]))
-    columns = ["forward", "discount", "forward_source", "discount_source"]
-    return pd.DataFrame(rows, first.index, columns).sort_index()
+    if factors is None:
+        factors, discount_source = _parity_discounts(parities, days / 365)
+    implied = [p.forward(d) if p else np.nan for p, d in zip(parities, factors, strict=True)]
+    for t, maturity in enumerate(maturities):
+        _check_forward(None if prices is None else prices[t], implied[t], maturity)
+    curve = {
+        "forward": implied if prices is None else prices,
+        "discount": factors,
+        "forward_source": PARITY if prices is None else forward_source,
+        "discount_source": discount_source,
+    }
+    return pd.DataFrame(curve, first.index).sort_index()
 
 
 def _one_each(
     given: Sequence[float] | Floats | None, what: str, count: int, limit: float
-) -> Sequence[float | None]:
+) -> Floats | None:
     if given is None:
-        return [None] * count
+        return None
     values = np.atleast_1d(finite_array(given, f"The {what}s"))
     if values.shape != (count,):
         raise InputError(f"Give one {what} for each maturity: {count}, not {values.size}.")
@@ -81,26 +85,28 @@ def _one_each(
         raise InputError(
             f"A {what} is the price of a bond that pays 1, such as 0.997, not {values.max():g}."
         )
-    return [float(value) for value in values]
+    return values
 
 
-def _discount(parity: Parity | None, days: float, maturity: pd.Timestamp) -> tuple[float, str]:
-    if parity and len(parity.strikes) > 1:
-        estimate = parity.discount()
-        rate = -np.log(max(estimate, 1e-9)) * 365 / days
-        held = min(max(rate, LOWEST_RATE), HIGHEST_RATE)
-        if abs(held - rate) < 1e-6:
-            return estimate, PARITY
-        return float(np.exp(-held * days / 365)), f"{PARITY}, held at a rate of {held:.0%}"
-    warnings.warn(
-        f"Put-call parity gives no discount factor for {maturity:%Y-%m-%d}, so 1 is used. Give "
-        "one with --discounts or --zero-curve (discounts= in Python).",
-        stacklevel=2,
-    )
-    return 1.0, "assumed"
+def _parity_discounts(parities: list[Parity | None], years: Floats) -> tuple[Floats, str]:
+    """Over a few days the slope is mostly noise, so such a maturity borrows the surest rate."""
+    own = [parity and parity.rate(term) for parity, term in zip(parities, years, strict=True)]
+    if not any(own):
+        warnings.warn(
+            "Put-call parity gives no discount factors, so 1 is used. Give them with --discounts "
+            "or --zero-curve (discounts= in Python).",
+            stacklevel=2,
+        )
+        return np.ones(len(years)), "assumed"
+    longest_first = [own[t] for t in np.argsort(-years)]
+    surest = min(filter(None, longest_first), key=lambda rate: rate.error)
+    rates = np.array([(r if r and r.error < SURE else surest).value for r in own])
+    held = rates.clip(LOWEST_RATE, HIGHEST_RATE)
+    limits = f", with rates held between {LOWEST_RATE:.0%} and {HIGHEST_RATE:.0%}"
+    return np.exp(-held * years), PARITY + ("" if np.allclose(held, rates) else limits)
 
 
-def _forward(given: float | None, implied: float, maturity: pd.Timestamp) -> float:
+def _check_forward(given: float | None, implied: float, maturity: pd.Timestamp) -> None:
     if given is None and not implied > 0:
         raise InputError(
             f"Put-call parity gives a forward of {implied:g} for {maturity:%Y-%m-%d}. Check that "
@@ -112,4 +118,3 @@ def _forward(given: float | None, implied: float, maturity: pd.Timestamp) -> flo
             f"{implied:g}.",
             stacklevel=2,
         )
-    return implied if given is None else given

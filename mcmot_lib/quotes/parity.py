@@ -1,5 +1,6 @@
 """The forward and the discount factor from put-call parity: call − put = D (F − K)."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,15 @@ from mcmot_lib.arrays import Floats
 
 # Early exercise and stale quotes spoil parity away from the money, so use only nearby strikes.
 # The slope needs a longer lever than the level.
-STRIKES_FOR_FORWARD, STRIKES_FOR_DISCOUNT = 7, 21
+STRIKES_FOR_FORWARD, STRIKES_FOR_RATE = 7, 21
+
+
+@dataclass(frozen=True)
+class Rate:
+    """A yearly interest rate, compounded continuously, and its standard error."""
+
+    value: float
+    error: float
 
 
 @dataclass(frozen=True)
@@ -19,13 +28,20 @@ class Parity:
     strikes: Floats
     differences: Floats
 
-    def discount(self) -> float:
-        """Minus the slope in the strike, by Siegel's repeated median, which ignores outliers."""
-        strikes = self.strikes[:STRIKES_FOR_DISCOUNT]
-        differences = self.differences[:STRIKES_FOR_DISCOUNT]
+    def rate(self, years: float) -> Rate | None:
+        """From the slope in the strike, by Siegel's repeated median, which ignores outliers."""
+        strikes = self.strikes[:STRIKES_FOR_RATE]
+        differences = self.differences[:STRIKES_FOR_RATE]
+        if len(strikes) < 2:
+            return None
         run = np.subtract.outer(strikes, strikes)
         slopes = np.subtract.outer(differences, differences) / np.where(run == 0, np.nan, run)
-        return -float(np.median(np.nanmedian(slopes, axis=1)))
+        discount = max(-float(np.median(np.nanmedian(slopes, axis=1))), 1e-9)
+        levels = differences + discount * strikes
+        # For normal errors, 1.48 median deviations are one standard deviation.
+        scatter = 1.48 * np.median(np.abs(levels - np.median(levels)))
+        error = scatter / (strikes.std() * math.sqrt(len(strikes)))
+        return Rate(-math.log(discount) / years, error / years if len(strikes) > 3 else math.inf)
 
     def forward(self, discount: float) -> float:
         """The median of the forwards that the strikes near the money imply."""

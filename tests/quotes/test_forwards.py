@@ -49,8 +49,14 @@ def test_an_implausible_slope_is_held_and_reported():
     curve = far(chain(discount=1.02))
     assert (curve["discount"], curve["discount_source"]) == (
         1,
-        "put-call parity, held at a rate of 0%",
+        "put-call parity, with rates held between 0% and 15%",
     )
+
+
+def test_a_short_maturity_whose_slope_is_noise_borrows_the_rate_of_a_long_one():
+    noisy, exact = chain({NEAR: KNOWN[NEAR]}, seed=0), chain({FAR: KNOWN[FAR]}, discount=0.996)
+    curve = forward_curve(pd.concat([noisy, exact]), DATES)
+    assert curve["discount"].tolist() == pytest.approx([0.996 ** (4 / 32), 0.996])
 
 
 def test_calls_alone_need_a_forward_and_assume_no_discounting():
