@@ -1,7 +1,7 @@
 """Dates as people write them. No part of a date is ever guessed, as general parsers do."""
 
 import re
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 
 from mcmot_lib.errors import InputError
 from mcmot_lib.files.cells import clean
@@ -30,6 +30,7 @@ _SPELLINGS = [
 _EITHER_ORDER = re.compile(rf"(?<![\d/-])(\d\d?)(?:/(\d\d?)/|-(\d\d?)-(?=\d{{4}})){_YEAR}")
 _COUNT = re.compile(r"(\d{5}|\d{9,10}|\d{12,13}|\d{19})(?:[.,]\d*)?")
 _GROUPED = re.compile(r"\d\d([,. '])\d{3}\1\d{3}")  # 20,201,218: formatted as a number
+_YEARS = range(1900, 2200)
 _SPREADSHEET_DAYS = range(25_569, 73_051)  # 1970 to 2099
 
 
@@ -43,7 +44,7 @@ def parse_date(cell: object, day_first: bool = False) -> date | None:
     True
     """
     if isinstance(cell, date):
-        return cell.date() if isinstance(cell, datetime) else cell
+        return date(cell.year, cell.month, cell.day) if cell.year in _YEARS else None
     text = clean(cell)
     if _GROUPED.fullmatch(text):
         text = re.sub(r"\D", "", text)
@@ -94,7 +95,7 @@ def make_date(year: str, month: str, day: str) -> date | None:
         found = date(century + int(year), int(month), int(day))
     except ValueError:
         return None
-    return found if 1900 <= found.year < 2200 else None
+    return found if found.year in _YEARS else None
 
 
 def _either_order(text: str) -> tuple[str, str, str] | None:
@@ -108,4 +109,5 @@ def _from_count(count: int) -> date | None:
         return date(1899, 12, 30) + timedelta(count) if count in _SPREADSHEET_DAYS else None
     while count >= 10**10:
         count //= 1000
-    return date(1970, 1, 1) + timedelta(seconds=count)
+    found = date(1970, 1, 1) + timedelta(seconds=count)
+    return found if found.year in _YEARS else None

@@ -29,6 +29,11 @@ def test_no_part_of_a_date_is_guessed(cell):
     assert parse_date(cell) is None
 
 
+@pytest.mark.parametrize("cell", ["9999-12-31", "9999999999", datetime(9999, 12, 31)])
+def test_a_placeholder_centuries_away_is_not_a_date(cell):
+    assert parse_date(cell) is None
+
+
 def test_a_date_given_as_an_argument_must_be_unambiguous():
     assert given_date("18/12/2020") == given_date("12/18/2020") == date(2020, 12, 18)
     assert given_date("01/12/2020", day_first=True) == date(2020, 12, 1)
