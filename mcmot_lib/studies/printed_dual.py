@@ -1,0 +1,94 @@
+"""The dual (5.17) on a finite market, with (5.12) as printed and with its missing sums."""
+
+from functools import reduce
+from itertools import permutations, product
+
+import numpy as np
+
+from mcmot_lib.arrays import Floats, Ints
+from mcmot_lib.errors import InputError
+from mcmot_lib.market.market import Market, Payoff
+from mcmot_lib.program import Program, Term
+from mcmot_lib.solver import Solver
+
+Axes = tuple[int, ...]
+
+
+def dual_value(market: Market, payoff: Payoff, *, as_printed: bool) -> float:
+    """The value of the dual (5.17), with masses for densities and the natural bounds.
+
+    With ``as_printed`` false, each multiplier in (5.12) is summed over the prices on which it
+    depends and the marginal that it multiplies does not.
+
+    >>> from mcmot_lib.examples import toy_market, toy_payoff
+    >>> round(dual_value(toy_market(), toy_payoff, as_printed=False), 4)
+    21.5
+    """
+    if not market.is_two_by_two:
+        raise InputError("The dual is written out for two assets and two dates only.")
+    dual = _Dual(market, as_printed)
+    dual.add_hedge()
+    for asset, other in permutations((0, 1)):
+        dual.add_envelopes(market.axes_of(asset), market.axes_of(other)[0])
+    dual.program.constrain("subhedge", dual.portfolio, "<=", market.evaluate(payoff))  # (5.11)
+    return -Solver(dual.program).minimise(-dual.program.cost(dual.objective)).value
+
+
+class _Dual:
+    """Collects the terms of the subhedge (5.11) and of the objective (5.16)."""
+
+    def __init__(self, market: Market, as_printed: bool) -> None:
+        self.market, self.as_printed = market, as_printed
+        self.program = Program("dual")
+        self.portfolio: list[Term] = []
+        self.objective: list[Term] = []
+
+    def add_hedge(self) -> None:
+        """Static payoffs, positions in the assets, and the multiplier of the upper bound."""
+        every_axis = tuple(range(len(self.market.axes)))
+        for axis in every_axis:
+            static = self._variables((axis,), lower=-np.inf)
+            self.portfolio.append((1, static))
+            self.objective.append((self.market.masses(axis), static))
+        node = (0, 2)  # The axes of X1 and Y1.
+        for axis in node:
+            position = self._variables(node, lower=-np.inf)
+            self.portfolio.append((-self.market.step(axis), position))
+        kappa = self._variables(every_axis)
+        self.portfolio.append((-1, kappa))
+        self.objective.append((-self._upper(every_axis), kappa))
+
+    def add_envelopes(self, path: Axes, seen: int) -> None:
+        """The eight multipliers of π(path, seen) π(first) = π(first, seen) π(path)."""
+        first, whole = path[0], (*path, seen)
+        on_w: list[Term] = []
+        for a, b in ((whole, (first,)), ((first, seen), path)):
+            for a_is_high, b_is_high in product((False, True), repeat=2):
+                corner_a, corner_b = a_is_high * self._upper(a), b_is_high * self._upper(b)
+                sign = 1 if a_is_high == b_is_high else -1  # A lower face, or an upper one.
+                gamma = self._variables(whole)
+                self.portfolio.append(self._on_marginal((-sign * corner_a, gamma), b))
+                self.portfolio.append(self._on_marginal((-sign * corner_b, gamma), a))
+                self.objective.append((-sign * corner_a * corner_b, gamma))
+                on_w.append((-sign, gamma))
+        self.program.constrain(self._name(), on_w, ">=", np.zeros(self._shape(whole)))  # (5.13)
+
+    def _on_marginal(self, term: Term, axes: Axes) -> Term:
+        """What a term that multiplies the marginal on ``axes`` adds on each path."""
+        if self.as_printed:
+            return term
+        total = self._variables(axes, lower=-np.inf)
+        self.program.constrain(self._name(), [term, (-1, total)], "==", np.zeros(total.shape))
+        return 1, total
+
+    def _variables(self, axes: Axes, lower: float = 0.0) -> Ints:
+        return self.program.variables(f"v{len(self.program.columns)}", self._shape(axes), lower)
+
+    def _name(self) -> str:
+        return f"row{len(self.program.rows)}"
+
+    def _shape(self, axes: Axes) -> tuple[int, ...]:
+        return self._upper(axes).shape
+
+    def _upper(self, axes: Axes) -> Floats:
+        return reduce(np.minimum, map(self.market.masses, axes))

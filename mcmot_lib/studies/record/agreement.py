@@ -1,0 +1,95 @@
+"""Compare a study's table with the results that the authors published, case by case."""
+
+import io
+from collections.abc import Callable
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from mcmot_lib.studies.digitals import TABLE_6_DATES
+from mcmot_lib.studies.sources.markets import GILD_GSK, JPM_MS
+from mcmot_lib.studies.sources.pickles import load_arrays
+from mcmot_lib.studies.sources.published import PublishedFiles
+from mcmot_lib.studies.study import BOUNDS, rows
+from mcmot_lib.studies.zeta import WEEKS, ZETAS
+
+TOLERANCES = {
+    "basket": 1e-5,
+    "zeta": 1e-4,
+    "weights": 1e-4,
+    "digitals": 1e-3,
+    "random-digitals": 1e-3,
+}
+"""How far a bound may be from another solver's, in dollars. Digitals pay 10,000."""
+
+
+def agreement(study: str, ours: pd.DataFrame, files: PublishedFiles) -> dict[str, float]:
+    """Summaries of the differences from the authors' bounds."""
+    theirs = authors_results(study, files)
+    keys = [key for key in ("pair", "date", "case") if key in theirs]
+    both = ours.dropna(subset=BOUNDS).merge(theirs, "outer", keys, suffixes=("", "_theirs"))
+    gaps = np.abs(both[BOUNDS].to_numpy() - both[[f"{b}_theirs" for b in BOUNDS]].to_numpy())
+    gaps = gaps.max(axis=1)
+    return {
+        "cases": len(both),
+        "solved_by_one_side_only": int(np.isnan(gaps).sum()),
+        "largest_difference": float(np.nanmax(gaps)),
+        "tolerance": TOLERANCES[study],
+        "beyond_tolerance": int((gaps > TOLERANCES[study]).sum()),
+        "their_largest_ratio": float(theirs["ratio"].max()),
+    }
+
+
+def authors_results(study: str, files: PublishedFiles) -> pd.DataFrame:
+    """The authors' bounds for one of the paper's studies, in the columns of ours."""
+    return pd.concat(_READERS[study](files), ignore_index=True)
+
+
+def _from_csv(files: PublishedFiles, pair: str, folder: str, case: str) -> pd.DataFrame:
+    table = pd.read_csv(io.BytesIO(files.read(f"logs/{pair}_{folder}/{pair}.csv")))
+    table = table.rename(columns=str.lower)
+    return rows([case] * len(table), table[BOUNDS], pair=pair, date=table["time0"])
+
+
+def _from_pickles(files: PublishedFiles, stem: str) -> pd.DataFrame:
+    names = [f"{stem}_{bound}.pickle" for bound in ("MOT_min", "MOT_max", "Mc_min", "Mc_max")]
+    bounds = np.column_stack([np.ravel(load_arrays(files.read(name), name)) for name in names])
+    return rows(range(len(bounds)), bounds)
+
+
+def _baskets(files: PublishedFiles) -> list[pd.DataFrame]:
+    return [_from_csv(files, pair, "uncons", "equal") for pair in (GILD_GSK, JPM_MS)]
+
+
+def _zetas(files: PublishedFiles) -> list[pd.DataFrame]:
+    cases = [f"{zeta}_{weeks}" for zeta, weeks in product(ZETAS, WEEKS)]
+    return [_from_csv(files, GILD_GSK, f"cons_{case}", case) for case in cases]
+
+
+def _weights(files: PublishedFiles) -> list[pd.DataFrame]:
+    dates = _from_csv(files, GILD_GSK, "uncons", "equal")["date"].to_numpy()
+    table = _from_pickles(files, f"logs/{GILD_GSK}_weighted_1month/{GILD_GSK}")
+    day, case = np.divmod(table["case"].to_numpy(), len(table) // len(dates))
+    return [table.assign(pair=GILD_GSK, date=dates[day], case=case)]
+
+
+def _digitals(files: PublishedFiles) -> list[pd.DataFrame]:
+    stem = f"digital_options/logs/{JPM_MS}_digital_1month/{JPM_MS}"
+    return [_from_pickles(files, f"{stem}_{d}").assign(pair=JPM_MS, date=d) for d in TABLE_6_DATES]
+
+
+def _random_digitals(files: PublishedFiles) -> list[pd.DataFrame]:
+    return [
+        _from_pickles(files, f"digital_options/logs/{pair}_random_digital/{pair}").assign(pair=pair)
+        for pair in (GILD_GSK, JPM_MS)
+    ]
+
+
+_READERS: dict[str, Callable[[PublishedFiles], list[pd.DataFrame]]] = {
+    "basket": _baskets,
+    "zeta": _zetas,
+    "weights": _weights,
+    "digitals": _digitals,
+    "random-digitals": _random_digitals,
+}

@@ -1,0 +1,98 @@
+"""The paper's eight tables: as printed, and from our results."""
+
+from functools import cache
+
+import pandas as pd
+
+from mcmot_lib.studies.basket import PRINTED_ROWS
+from mcmot_lib.studies.record.stored import DATA, load_results
+from mcmot_lib.studies.small_digitals import EVENTS, price_small
+from mcmot_lib.studies.sources.markets import GILD_GSK, JPM_MS
+
+SECTIONS = {1: "6.3.1", 2: "6.3.1", 3: "6.3.2", 4: "6.4.1", 5: "6.4.1"}
+SECTIONS |= dict.fromkeys((6, 7, 8), "6.4.2")
+
+HEADINGS = {
+    "date": "T₀",
+    "t1": "T₁",
+    "t2": "T₂",
+    "case": "ζ, weeks",
+    "event": "Event",
+    "pair": "Pair",
+    "strike": "Strike",
+    "atoms": "Atoms",
+    "mot_max": "MOT max",
+    "mot_min": "MOT min",
+    "mccormick_max": "McCormick max",
+    "mccormick_min": "McCormick min",
+    "ratio": "Ratio",
+    "ratio_max": "Highest ratio",
+    "ratio_mean": "Mean ratio",
+    "ratio_median": "Median ratio",
+    "ratio_min": "Lowest ratio",
+}
+
+
+def printed_table(number: int) -> pd.DataFrame:
+    """A table of the paper as text, which keeps the digits that were printed.
+
+    >>> printed_table(8).loc["JPM_MS"].tolist()
+    ['0.7702', '1.0', '0.0045']
+    """
+    table = pd.read_csv(DATA / "paper" / f"table_{number}.csv", dtype=str)
+    return table.set_index(table.columns[0])
+
+
+def our_table(number: int) -> pd.DataFrame:
+    """The same rows and columns, from our solver."""
+    printed = printed_table(number)
+    return _computed(number).reindex_like(printed)
+
+
+def side_by_side(number: int) -> pd.DataFrame:
+    """Each row of ours above the paper's, under headings for people."""
+    ours, printed = our_table(number), printed_table(number)
+    rows = {
+        (row_label(key), side): table.loc[key]
+        for key in printed.index
+        for side, table in (("ours", ours.astype(object)), ("paper", printed))
+    }
+    return pd.DataFrame.from_dict(rows, orient="index").rename(columns=HEADINGS)
+
+
+def row_label(key: str) -> str:
+    """A date, pair or ζ case, written for people.
+
+    >>> row_label("JPM_MS"), row_label("0.005_3")
+    ('JPM/MS', 'ζ = 0.005, index 3')
+    """
+    return f"ζ = {key.replace('_', ', index ')}" if key.startswith("0.") else key.replace("_", "/")
+
+
+@cache
+def _computed(number: int) -> pd.DataFrame:
+    match number:
+        case 1 | 2:
+            baskets = load_results("basket")
+            of_pair = baskets[baskets["pair"] == (GILD_GSK if number == 1 else JPM_MS)]
+            return of_pair.iloc[PRINTED_ROWS].set_index("date")
+        case 3:
+            return _ratio_statistics("zeta", by="case")
+        case 4 | 5:
+            return price_small(EVENTS)
+        case 6:
+            return _ratio_statistics("digitals", by="date").join(_best_digitals()["atoms"])
+        case 7:
+            return _best_digitals()
+        case _:
+            return _ratio_statistics("random-digitals", by="pair")
+
+
+def _ratio_statistics(study: str, by: str) -> pd.DataFrame:
+    ratios = load_results(study).groupby(by)["ratio"]
+    return ratios.agg(["max", "mean", "median", "min"]).add_prefix("ratio_")
+
+
+def _best_digitals() -> pd.DataFrame:
+    summaries = load_results("digital-summary")
+    return summaries[summaries["pair"] == JPM_MS].set_index("date")

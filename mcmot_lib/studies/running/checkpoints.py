@@ -1,0 +1,51 @@
+"""Keep each finished task on disk, so that an interrupted run can resume."""
+
+import hashlib
+import json
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+from mcmot_lib.files.writing import write_text
+from mcmot_lib.studies.running.outcome import Columns
+from mcmot_lib.studies.study import Task
+
+FORMAT = 1
+"""Raise this when a checkpoint's layout or a study's columns change."""
+
+
+@dataclass(frozen=True)
+class Checkpoints:
+    """A folder with one file for each finished task of one run."""
+
+    folder: Path
+
+    @classmethod
+    def of(cls, study: str, tasks: Sequence[Task], out: Path) -> "Checkpoints":
+        """The folder is named for all that decides the results, so no other run can use it."""
+        digest = hashlib.sha256(f"{FORMAT} {version('mcmot')} {version('highspy')}".encode())
+        for task in tasks:
+            market, solve = task.market, task.solve
+            work = (solve.func.__module__, solve.func.__qualname__, solve.args, solve.keywords)
+            digest.update(repr((str(task), work, market.maturities, market.axes)).encode())
+        return cls(out / f".{study}-{digest.hexdigest()[:16]}.partial")
+
+    def load(self) -> dict[int, Columns]:
+        """The finished tasks, by number. One whose file is damaged counts as unfinished."""
+        finished = {}
+        for path in self.folder.glob("[0-9]*.json"):
+            try:
+                finished[int(path.stem)] = dict(json.loads(path.read_bytes()))
+            except (TypeError, ValueError):
+                continue
+        return finished
+
+    def save(self, number: int, columns: Columns) -> None:
+        """Record one finished task."""
+        write_text(json.dumps(columns), self.folder / f"{number}.json")
+
+    def discard(self) -> None:
+        """Forget the run, so that the next one solves afresh."""
+        shutil.rmtree(self.folder, ignore_errors=True)

@@ -1,0 +1,71 @@
+"""Turn a study's tasks into its table."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import NoReturn
+
+import pandas as pd
+from tqdm import tqdm
+
+from mcmot_lib.studies.running.checkpoints import Checkpoints
+from mcmot_lib.studies.running.outcome import Columns, Executor, Failure
+from mcmot_lib.studies.running.processes import in_processes
+from mcmot_lib.studies.study import COLUMNS, Task
+
+
+@dataclass(frozen=True)
+class Run:
+    """The rows of the tasks that finished, and a message for each that failed."""
+
+    table: pd.DataFrame
+    failures: list[str]
+    resumed: int
+    """How many tasks an earlier, interrupted run had finished."""
+
+
+def run_tasks(
+    tasks: Sequence[Task],
+    execute: Executor = in_processes,
+    checkpoints: Checkpoints | None = None,
+    label: str | None = None,
+) -> Run:
+    """Solve what ``checkpoints`` lacks. The table is the same however the tasks were run.
+
+    With a ``label``, a terminal shows a progress bar.
+    """
+    finished = checkpoints.load() if checkpoints else {}
+    resumed, failures = len(finished), {}
+    # The largest go first, so that no worker is left alone with one at the end.
+    by_size = sorted(enumerate(tasks), key=lambda numbered: -numbered[1].market.n_paths)
+    waiting = {number: task for number, task in by_size if number not in finished}
+    with closing(execute(waiting)) as outcomes, _progress_bar(waiting, label) as bar:
+        for number, outcome in outcomes:
+            if isinstance(outcome, Failure):
+                failures[number] = f"{tasks[number]}: {outcome.reason}"
+            else:
+                finished[number] = outcome
+                if checkpoints:
+                    checkpoints.save(number, outcome)
+            bar.update(tasks[number].market.n_paths)
+    return Run(_table(tasks, finished), [failures[n] for n in sorted(failures)], resumed)
+
+
+def _progress_bar(waiting: Mapping[int, Task], label: str | None) -> "tqdm[NoReturn]":
+    # Work grows with the number of paths, so counting them gives a fair estimate of the time left.
+    return tqdm(
+        desc=label,
+        total=sum(task.market.n_paths for task in waiting.values()),
+        bar_format="{l_bar}{bar}| {elapsed} gone, {remaining} left",
+        smoothing=0.05,
+        disable=None if label else True,
+    )
+
+
+def _table(tasks: Sequence[Task], finished: Mapping[int, Columns]) -> pd.DataFrame:
+    parts = [
+        pd.DataFrame({"pair": task.pair, "date": task.date, **finished[number]})
+        for number, task in enumerate(tasks)
+        if number in finished
+    ]
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=COLUMNS)
