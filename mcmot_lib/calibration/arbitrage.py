@@ -43,7 +43,7 @@ class Arbitrage:
     legs: tuple[Leg, ...]
 
     def __str__(self) -> str:
-        return f"{self.kind}, profit {self.profit:.3g}: {', '.join(map(str, self.legs))}"
+        return "\n  ".join([f"{self.kind}, profit {self.profit:.3g}:", *map(str, self.legs)])
 
 
 def find_arbitrages(quotes: pd.DataFrame) -> list[Arbitrage]:

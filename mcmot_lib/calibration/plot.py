@@ -48,4 +48,6 @@ def _draw_errors(ax: Axes, quotes: pd.DataFrame) -> None:
     error, met = quotes["fitted"] - quotes["bid"] - half, quotes["miss"] == 0
     ax.vlines(quotes["strike"], -half, half, color="#BBBBBB", linewidth=2.5, label="Bid to ask")
     ax.plot(quotes["strike"][met], error[met], ".", color=NEUTRAL[0], label="Fit, inside")
-    ax.plot(quotes["strike"][~met], error[~met], "x", color=NEUTRAL[2], label="Fit, outside")
+    ax.plot(
+        quotes["strike"][~met], error[~met], "x", color=NEUTRAL[2], ms=3.5, label="Fit, outside"
+    )

@@ -11,7 +11,7 @@ from mcmot_lib.quotes.filters import IN_THE_MONEY
 
 #: How many misses and arbitrages the text lists. The data has them all.
 LISTED = 5
-WIDTH = 88
+WIDTH = 78
 
 
 def report(fit: Calibration) -> str:
@@ -84,7 +84,7 @@ def _arbitrages(fit: Calibration) -> str:
         f"Arbitrages in the quotes: {len(fit.arbitrages)}{_first(len(fit.arbitrages))}. Each "
         "trade may need forwards and cash too. Stale quotes are the usual cause."
     )
-    trades = [f"  {arbitrage}" for arbitrage in fit.arbitrages[:LISTED]]
+    trades = [textwrap.indent(str(arbitrage), "  ") for arbitrage in fit.arbitrages[:LISTED]]
     return "\n".join([heading, *trades])
 
 

@@ -16,6 +16,8 @@ FAR_PADDING = 2.0
 AUTHORS_PADDING = 50.0
 #: Atoms closer than this share of the forward would make the program ill-conditioned.
 CLOSEST = 1e-9
+#: Prices within this share of the forward tie, so that no solver's noise decides between them.
+TIE = 1e-8
 
 
 def padded(strikes: Sequence[Floats], forwards: Floats) -> list[Floats]:
@@ -67,20 +69,20 @@ def thinned(marginal: Marginal, strip: Strip, max_atoms: int) -> Floats:
     """At most ``max_atoms`` of the atoms, the two ends among them.
 
     Without an atom, the call curve becomes a chord between its neighbours. The first to go is the
-    one whose chord strays least from the curve, net of the spread there. So the atoms that stay
-    are where the mass is, and where the quotes are tight.
+    one whose chord strays least from the curve, net of the spread, at any quoted strike. So the
+    atoms that stay are where the mass is, and where the quotes are tight.
     """
-    points = marginal.points / marginal.mean
-    calls = marginal.calls(marginal.points) / marginal.mean
-    slopes = np.cumsum(marginal.masses) - 1
-    order = np.argsort(strip.strikes, kind="stable")
-    spreads = np.interp(points, strip.strikes[order], (strip.asks - strip.bids)[order])
-    kept = np.arange(len(points))
+    strikes, spreads = strip.strikes * marginal.mean, (strip.asks - strip.bids) * marginal.mean
+    calls, noise = marginal.calls(strikes), TIE * marginal.mean
+    kept = marginal.points
     while len(kept) > max_atoms:
-        left, right = kept[:-2], kept[2:]
-        chord = (calls[right] - calls[left]) / (points[right] - points[left])
-        # The shift, and the rounding below, keep the solver's noise from settling a tie.
-        furthest = np.searchsorted(slopes, chord - 1e-9).clip(left, right)
-        gap = calls[left] + chord * (points[furthest] - points[left]) - calls[furthest]
-        kept = np.delete(kept, 1 + (gap - spreads[furthest]).round(10).argmin())
-    return marginal.points[kept]
+        harm = np.full(len(kept), -np.inf)
+        right = np.searchsorted(kept, strikes)
+        for first in (1, 2):  # The chords over every second atom do not overlap.
+            ends = np.delete(kept, np.s_[first:-1:2])
+            rise = np.interp(strikes, ends, marginal.calls(ends)) - calls
+            spanned, raised = right - (right - first) % 2, rise > noise
+            np.maximum.at(harm, spanned[raised], (rise - spreads)[raised])
+        inner = harm[1:-1]
+        kept = np.delete(kept, 1 + np.argmax(inner <= inner.min() + noise))
+    return kept

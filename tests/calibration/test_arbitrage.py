@@ -32,7 +32,7 @@ def test_a_planted_calendar_spread_is_named():
     best = result.arbitrages[0]
     assert [(leg.maturity, leg.strike) for leg in best.legs] == [(NEAR, 100), (FAR, 100)]
     assert best.profit == pytest.approx(1.95 - 1.3)
-    assert f"sell 1 × {NEAR} 100 call, buy 1 × {FAR} 100 call" in report(result)
+    assert f"sell 1 × {NEAR} 100 call\n    buy 1 × {FAR} 100 call" in report(result)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 import json
+import math
 
+import pandas as pd
 import pytest
 
 from mcmot_lib.calibration.steps import MAX_ATOMS
@@ -39,7 +41,7 @@ def test_an_arbitrage_is_reported_and_is_not_a_failure(run):
     quotes = repriced(chain(), NEAR, "call", 102.5, 1.5, 1.6)
     status, out, _ = run("", quotes)
     assert status == 0
-    assert f"butterfly, profit 0.2: sell 1 × {NEAR} 102.5 call" in out
+    assert f"butterfly, profit 0.2:\n    sell 1 × {NEAR} 102.5 call" in out
     data = json.loads(run("--json", quotes)[1])
     assert data["consistent"] is False
     assert [(m["maturity"], m["strike"]) for m in data["misses"]] == [(NEAR, 102.5)]
@@ -60,6 +62,34 @@ def test_options_reach_the_calibration(run):
         4,
     )
     assert (data["fitted"], data["set_aside"]["put"]) == (8, 25)
+
+
+def test_the_papers_step_runs_from_three_files_in_the_optionmetrics_layout(run, tmp_path):
+    quotes = pd.concat([chain(), chain().assign(asset="XYZ", ask=99.0)])
+    export = pd.DataFrame(
+        {
+            "date": "20250303",
+            "exdate": quotes["maturity"].dt.strftime("%Y%m%d"),
+            "cp_flag": quotes["type"].str[0].str.upper(),
+            "strike_price": (1000 * quotes["strike"]).astype(int),
+            "best_bid": quotes["bid"],
+            "best_offer": quotes["ask"],
+            "open_interest": 5,
+            "impl_volatility": 0.3,
+            "am_settlement": 0,
+            "ticker": quotes["asset"],
+        }
+    )
+    (tmp_path / "zero.csv").write_text("date,days,rate\n20250303,30,0.5\n")
+    (tmp_path / "forwards.csv").write_text(
+        "date,expiration,AMSettlement,ForwardPrice,ticker\n"
+        "20250303,20250307,0,100.01,ABC\n20250303,20250404,0,100.76,ABC\n"
+    )
+    arguments = "--asset ABC --preset authors --forward-file forwards.csv --zero-curve zero.csv"
+    data = json.loads(run(f"{arguments} --max-atoms none --json", export)[1])
+    assert (data["consistent"], data["fitted"], data["set_aside"]) == (True, 50, {"put": 50})
+    assert [row["forward"] for row in data["maturities"]] == [100.01, 100.76]
+    assert data["maturities"][1]["discount"] == pytest.approx(math.exp(-0.005 * 32 / 365))
 
 
 def test_the_cost_of_the_cap_is_reported_only_when_there_is_one(run):
