@@ -64,7 +64,8 @@ def glue(**texts: str | int) -> None:
     """
     for name, text in texts.items():
         publish_display_data(
-            {f"{GLUE_PREFIX}text/plain": str(text)},
+            # Unquoted, "24.40" would be read back as a number and lose its last digit.
+            {f"{GLUE_PREFIX}text/plain": repr(str(text))},
             metadata={"scrapbook": {"name": name, "mime_prefix": GLUE_PREFIX}},
         )
     publish_display_data(

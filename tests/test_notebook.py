@@ -27,3 +27,10 @@ def test_text_in_a_table_is_not_read_as_html(shown):
     notebook.show_table(pd.DataFrame({"<i>": ["<script>"]}))
     assert "&lt;script&gt;" in shown[0]["text/html"]
     assert "<i>" not in shown[0]["text/html"]
+
+
+def test_a_glued_number_keeps_its_trailing_zeros_in_the_book(shown):
+    from myst_nb.core.variables import format_plain_text
+
+    notebook.glue(upper="24.40")
+    assert format_plain_text(shown[0]["application/papermill.record/text/plain"], "s") == "24.40"
