@@ -43,4 +43,4 @@ def along(values: Floats, axis: int, ndim: int) -> Floats:
 def project(array: Floats, axes: Iterable[int]) -> Floats:
     """Sum out all but ``axes``. Summed axes stay, with length one, so results broadcast."""
     others = tuple(set(range(array.ndim)) - set(axes))
-    return np.sum(array, axis=others, keepdims=True)
+    return np.asarray(array.sum(axis=others, keepdims=True))

@@ -16,6 +16,13 @@ SIGNS = {"lower": 1, "upper": -1}
 """The upper bound of a payoff is minus the lower bound of minus the payoff."""
 
 
+def sign_of(side: Side) -> int:
+    """The sign of a side that a caller named."""
+    if side not in ("lower", "upper"):
+        raise InputError(f"The side must be 'lower' or 'upper', not {side!r}.")
+    return SIGNS[side]
+
+
 class Interval(NamedTuple):
     """A pair of prices."""
 
@@ -67,12 +74,10 @@ class Bounds:
         return self._hedge(self._sign(side))
 
     def _sign(self, side: Side) -> int:
-        if side not in ("lower", "upper"):
-            raise InputError(f"The side must be 'lower' or 'upper', not {side!r}.")
         limits.require_size(
             self.market.n_paths, limits.MAX_PLAN_PATHS, "entries, one for each path"
         )
-        return SIGNS[side]
+        return sign_of(side)
 
     def __repr__(self) -> str:
         text = f"{self.method} [{self.lower:.6g}, {self.upper:.6g}]"

@@ -34,8 +34,8 @@ class Checker:
         market = self.market
         yield "non-negativity", -np.minimum(plan.masses, 0.0).sum()
         for atoms, marginal in zip(plan.paths, market.axes, strict=True):
-            masses = np.bincount(atoms, plan.masses, len(marginal))
-            yield "a marginal", np.abs(masses - marginal.masses).max()
+            totals = np.bincount(atoms, plan.masses, len(marginal))
+            yield "a marginal", np.abs(totals - marginal.masses).max()
         for axis, step in self.steps.items():
             moves = step.reshape(market.shape[axis : axis + 2])[plan.paths[axis : axis + 2]]
             drift = plan.total(market.known_at(axis), plan.masses * moves)

@@ -9,8 +9,8 @@ from mcmot_lib.errors import SolverError
 from mcmot_lib.hedge import Hedge, Strip
 from mcmot_lib.market.marginal import Marginal
 from mcmot_lib.market.market import Market, Payoff
-from mcmot_lib.models.base import Multipliers
-from mcmot_lib.relaxations import Relaxations, Setting
+from mcmot_lib.models.base import Multipliers, Setting
+from mcmot_lib.relaxations import Relaxations
 from mcmot_lib.solver import Clock
 
 

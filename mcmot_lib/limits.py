@@ -31,6 +31,14 @@ def require_paths(market: Market, max_paths: int) -> None:
         )
 
 
+def require_node_cells(market: Market, max_paths: int) -> None:
+    """Refuse a market that is too large even for the routes that never visit all its paths."""
+    if market.n_paths > max_paths:
+        n_i, n_j, n_k, n_l = market.shape
+        advice = f", or raise max_paths (--max-paths) to the market's {market.n_paths:,} paths"
+        require_size(n_i * n_k * (n_j + n_l), MAX_NODE_CELLS, "three-way marginal entries", advice)
+
+
 def require_size(size: int, limit: int, what: str, advice: str = "") -> None:
     """Refuse a job whose ``what`` number more than ``limit``."""
     if size > limit:

@@ -47,7 +47,7 @@ def show_table(
         cells.iloc[:, position] = [_text(value, spec) for value in cells.iloc[:, position]]
     if index and cells.index.nlevels == cells.columns.nlevels == 1 and not cells.columns.name:
         # In the corner, the index's name needs no header row of its own.
-        cells = cells.rename_axis(index=None, columns=cells.index.name)
+        cells = cells.rename_axis(None).set_axis(cells.columns.rename(cells.index.name), axis=1)
     with pd.option_context("display.max_colwidth", None):
         html = cells.to_html(index=index, border=0)
         text = cells.to_string(index=index)

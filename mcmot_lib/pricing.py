@@ -17,11 +17,12 @@ from mcmot_lib.hedging import find_hedge
 from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.market import Market, Payoff
 from mcmot_lib.market.payoffs import Digital
+from mcmot_lib.models.base import Setting
 from mcmot_lib.models.digital import can_be_avoided, path_maxima
-from mcmot_lib.models.rlt import require_rlt_size
+from mcmot_lib.models.rlt import RltModel
 from mcmot_lib.models.sdp import SemidefiniteModel
 from mcmot_lib.plan import Plan
-from mcmot_lib.relaxations import Relaxations, Setting
+from mcmot_lib.relaxations import Relaxations
 from mcmot_lib.solver import TOLERANCE, Clock, resolve_solver
 
 if TYPE_CHECKING:
@@ -142,7 +143,7 @@ class Pricer:
                 raise InputError(
                     f"The {name} must be a {kind.__name__}, not a {type(value).__name__}."
                 )
-        capacity.on(market)
+        capacity.require_fit(market)
         max_paths = int(_positive(max_paths, "max_paths"))
         seconds = math.inf if time_limit is None else _positive(time_limit, "time_limit")
         self._setting = Setting(market, capacity, resolve_solver(solver), max_paths)
@@ -156,7 +157,7 @@ class Pricer:
             raise InputError(f"Unknown method {method!r}. Choose from {', '.join(limits.METHODS)}.")
         market = self._setting.market
         if method == "rlt" or (method == "bicausal" and market.is_two_by_two):
-            require_rlt_size(market)
+            RltModel.require_size(market)
         if method == "sdp":
             SemidefiniteModel.require_size(market)
 
@@ -199,7 +200,7 @@ class Pricer:
 
     def _closed_form(self, payoff: Payoff, method: str) -> Bounds | None:
         """The bounds of a digital on one path, where no program is needed."""
-        market, capacity, solver, _ = self._setting
+        market, capacity, solver, max_paths = self._setting
         if not isinstance(payoff, Digital) or not market.is_two_by_two:
             return None
         if capacity.binds or solver is not None or method == "rlt":
@@ -207,6 +208,7 @@ class Pricer:
         path = payoff.path(dict(zip(market.assets, market.grid(), strict=True)))
         if path is None or not can_be_avoided(market, paths := tuple(np.array(path)[:, None])):
             return None
+        limits.require_node_cells(market, max_paths)
         most = payoff.notional * path_maxima(market, paths)[method == "mccormick"].item()
         plan = partial(_find_plan, self._setting, payoff, method)
         return self._result(payoff, method, Interval.of(0.0, most), abs(payoff.notional), plan)
@@ -228,7 +230,7 @@ class Pricer:
             "sdp",
             *Interval.of(low.value, -high.value),
             market,
-            TOLERANCE * cost.spread,
+            cost.resolution,
             {1: low.plan, -1: high.plan}.__getitem__,
             dual=Interval.of(low.dual, -high.dual),
         )

@@ -1,35 +1,23 @@
 """Solve the linear relaxations of one market: pick a model, keep it warm, check what it returns."""
 
-from typing import Any, NamedTuple
-
 import numpy as np
 
 from mcmot_lib import limits
 from mcmot_lib.causality import relaxed_equations
 from mcmot_lib.checks import TOLERANCE, Checker
 from mcmot_lib.errors import InfeasibleError, SolverError
-from mcmot_lib.market.capacity import Capacity
-from mcmot_lib.market.market import Market, Payoff
+from mcmot_lib.market.market import Payoff
 from mcmot_lib.market.payoffs import Basket
-from mcmot_lib.models.base import Model, Optimum
+from mcmot_lib.models.base import Model, Optimum, Setting
 from mcmot_lib.models.costs import BasketCost, Cost, GridCost
-from mcmot_lib.models.paths import PathModel
-from mcmot_lib.models.rlt import multiply_constraints
-from mcmot_lib.solver import Clock, OutOfTimeError
+from mcmot_lib.models.paths import martingale_model
+from mcmot_lib.models.rlt import RltModel
+from mcmot_lib.solver import PRESOLVING, Clock, OutOfTimeError
 
 # The node model is the faster from this many paths on, unless many payoffs are to be priced.
 NODE_MODEL_FROM = 4000
 
 NAMES = {"mot": "martingale", "mccormick": "McCormick", "rlt": "bicausal", "bicausal": "bicausal"}
-
-
-class Setting(NamedTuple):
-    """Everything about a pricing problem but its payoff and method."""
-
-    market: Market
-    capacity: Capacity = Capacity()
-    solver: Any = None
-    max_paths: int = limits.MAX_PATHS
 
 
 class Relaxations:
@@ -42,7 +30,7 @@ class Relaxations:
         """``compact`` allows the node model where it is the faster. ``prune`` lets the path
         model leave out the paths that no martingale takes."""
         self.market, self.capacity, self.solver, self.max_paths = setting
-        self.clock, self.prune = clock, prune
+        self.setting, self.clock, self.prune = setting, clock, prune
         self.compact = (
             compact
             and self.market.is_two_by_two
@@ -59,14 +47,8 @@ class Relaxations:
         market = self.market
         if not (self.compact and isinstance(payoff, Basket)):
             limits.require_paths(market, self.max_paths)
-        elif market.n_paths > self.max_paths:
-            n_i, n_j, n_k, n_l = market.shape
-            limits.require_size(
-                n_i * n_k * (n_j + n_l),
-                limits.MAX_NODE_CELLS,
-                "three-way marginal entries",
-                f", or raise max_paths (--max-paths) to the market's {market.n_paths:,} paths",
-            )
+        else:
+            limits.require_node_cells(market, self.max_paths)
         if isinstance(payoff, Basket):
             return BasketCost.of(market, payoff)
         return GridCost.of(market.evaluate(payoff))
@@ -98,7 +80,7 @@ class Relaxations:
 
     def _checked(self, cost: Cost, method: str) -> Optimum:
         model = self._model(method, cost.sign)
-        for algorithm in (None, "presolved", "interior"):
+        for algorithm in (None, *PRESOLVING):
             value, plan = optimum = model.minimise(cost, algorithm)
             fault = self.checker(method).fault(plan)
             error = abs(cost.expected(plan) - value)
@@ -122,8 +104,6 @@ class Relaxations:
 
             return NodeModel(self.market, self.clock)
         limits.require_paths(self.market, self.max_paths)
-        support = None if self.prune else True
-        model = PathModel(self.market, self.capacity, self.solver, self.clock, support)
         if method == "rlt":
-            multiply_constraints(model)
-        return model
+            return RltModel(self.setting, self.clock)
+        return martingale_model(self.setting, self.clock, self.prune)

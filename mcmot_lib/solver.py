@@ -19,6 +19,7 @@ TOLERANCE = 1e-9
 """HiGHS's primal and dual feasibility tolerance. Costs are scaled to at most one."""
 
 _CAREFUL = {
+    "run_crossover": "on",
     "presolve": "on",
     "simplex_scale_strategy": 2,
     "simplex_dual_edge_weight_strategy": -1,
@@ -36,9 +37,12 @@ ALGORITHMS: dict[str, dict[str, Any]] = {
     "primal": {"solver": "simplex", "simplex_strategy": 4, **_QUICK},
     "interior": {"solver": "ipx", "simplex_strategy": 1, **_CAREFUL},
     "presolved": {"solver": "simplex", "simplex_strategy": 1, **_CAREFUL},
+    # Ends inside the optimal face, with no basis. For programs too degenerate to cross over.
+    "central": {"solver": "ipx", **_CAREFUL, "presolve": "off", "run_crossover": "off"},
 }
+PRESOLVING = ("interior", "presolved")
 
-# From this many columns on, interior point wins a cold start.
+# From this many columns on, or a third as many rows, interior point wins a cold start.
 LARGE = 3000
 # From this many rows and columns on, one solve can last long enough to need watching for Ctrl-C.
 WATCHED = 8000
@@ -112,6 +116,7 @@ class Solver:
             output_flag=False,
             primal_feasibility_tolerance=TOLERANCE,
             dual_feasibility_tolerance=TOLERANCE,
+            ipm_optimality_tolerance=TOLERANCE,
             small_matrix_value=1e-12,
         )
 
@@ -125,7 +130,8 @@ class Solver:
         """A proven optimum in which ``fault`` finds nothing wrong.
 
         Columns past the end of ``cost`` cost nothing. If ``algorithm`` fails, the others are
-        tried from a cold start. Infeasibility is believed once two of them agree on it.
+        tried from a cold start. Presolve can mistake rounding for infeasibility, so that verdict
+        is believed only when it is reached both with presolve and without.
         Optimality is judged on the costs divided by ``scale``, by default the largest of them.
         """
         cost = np.append(cost, np.zeros(len(self.program.columns) - len(cost)))
@@ -139,7 +145,8 @@ class Solver:
                 outcome = found
             self.clock.require_time()
             failures.append((name, outcome))
-            if [reason for _, reason in failures].count("Infeasible") == (1 if self._other else 2):
+            witnesses = {name in PRESOLVING for name, reason in failures if reason == "Infeasible"}
+            if len(witnesses) == (1 if self._other else 2):
                 raise InfeasibleError(f"The program {self.program.problem.name} is infeasible.")
         reasons = "; ".join(f"{name}: {reason}" for name, reason in failures)
         raise SolverError(f"The solver gave no answer that could be verified ({reasons}).")
@@ -155,14 +162,15 @@ class Solver:
         first = first or self._fastest(cost)
         self._load(cost)
         yield first, self._run_highs(first)
-        for algorithm in ("presolved", "interior", "dual"):
+        for algorithm in ("dual", *PRESOLVING) if first in PRESOLVING else (*PRESOLVING, "dual"):
             if algorithm != first or first == "dual":
                 self.forget()
                 yield algorithm, self._run_highs(algorithm)
 
     def _fastest(self, cost: Floats) -> str:
         if not self._highs.getBasis().valid:
-            return "interior" if len(cost) >= LARGE else "dual"
+            small = len(cost) < LARGE and 3 * self._highs.getNumRow() < LARGE
+            return "dual" if small else "interior"
         # New rows leave the basis dual feasible, and new costs leave it primal feasible.
         return "dual" if np.array_equal(cost, self._cost) else "primal"
 

@@ -58,8 +58,8 @@ class Capacity:
         """Whether the capacity rules out any plan."""
         return bool((self.lower > 0).any() or (self.upper < 1).any())
 
-    def on(self, market: Market) -> tuple[Floats, Floats]:
-        """The lower and upper bound of every path."""
+    def require_fit(self, market: Market) -> None:
+        """Refuse arrays that are not shaped like the market's plans."""
         for bound in (self.lower, self.upper):
             fits = bound.ndim == len(market.shape) and all(
                 given in (1, wanted)
@@ -69,6 +69,10 @@ class Capacity:
                 raise InputError(
                     f"The capacity has shape {bound.shape}, but a plan has shape {market.shape}."
                 )
+
+    def on(self, market: Market) -> tuple[Floats, Floats]:
+        """The lower and upper bound of every path."""
+        self.require_fit(market)
         return np.broadcast_to(self.lower, market.shape), np.broadcast_to(self.upper, market.shape)
 
     def box(self, market: Market, axes: Sequence[int]) -> tuple[Floats, Floats]:

@@ -35,7 +35,7 @@ class Marginal:
         masses = finite_array(masses, "A marginal's masses")
         total = _checked_total(points, masses)
         atoms, position = np.unique(points[masses > 0], return_inverse=True)
-        merged = np.bincount(position, masses[masses > 0])
+        merged = np.bincount(position, masses[masses > 0]).astype(float)
         # A sum that is one to rounding is left alone, so that saving and loading changes nothing.
         if abs(total - 1) > 1e-14:
             merged = merged / total

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mcmot_lib import limits
 from mcmot_lib.arrays import Floats, Ints, Mask
 from mcmot_lib.causality import Causality
 from mcmot_lib.market.capacity import Capacity
@@ -16,6 +17,15 @@ from mcmot_lib.models.envelopes import Face, envelope_rows
 from mcmot_lib.plan import Axes, Plan, kept_shape
 from mcmot_lib.program import ABSENT, Program, Sense, Term
 from mcmot_lib.solver import TOLERANCE, Clock, Solution, Solver
+
+
+class Setting(NamedTuple):
+    """Everything about a pricing problem but its payoff and method."""
+
+    market: Market
+    capacity: Capacity = Capacity()
+    solver: Any = None
+    max_paths: int = limits.MAX_PATHS
 
 
 class Optimum(NamedTuple):
@@ -44,12 +54,10 @@ class Model(ABC):
 
     solution: Solution
 
-    def __init__(
-        self, name: str, market: Market, capacity: Capacity, solver: Any, clock: Clock
-    ) -> None:
-        self.market, self.capacity = market, capacity
+    def __init__(self, name: str, setting: Setting, clock: Clock) -> None:
+        self.market, self.capacity = setting.market, setting.capacity
         self.program = Program(name)
-        self.solver = Solver(self.program, solver, clock)
+        self.solver = Solver(self.program, setting.solver, clock)
         self.marginal_rows: list[Ints] = []
         self.envelopes: dict[Face, Ints] = {}
         """For each family of envelope rows, the numbers of those that have been stated."""
@@ -106,9 +114,8 @@ class Model(ABC):
             variables = self.marginal(axes).transpose(axes + rest)[tuple(cells[a] for a in axes)]
             terms.append((column_of(weight), variables.reshape(len(variables), -1)))
         name = f"envelope{len(self.program.rows)}"
-        self.envelopes[face][cells] = self.constrain(name, terms, "<=", column_of(face.offset))[
-            :, 0
-        ]
+        rows = self.constrain(name, terms, "<=", column_of(face.offset))
+        self.envelopes[face][cells] = rows[:, 0]
 
     def multipliers(self) -> Multipliers:
         """The dual solution that goes with the last optimum, for the cost less its offset."""

@@ -8,9 +8,11 @@ from typing import Self
 import numpy as np
 
 from mcmot_lib.arrays import Floats, Ints
+from mcmot_lib.errors import InputError
 from mcmot_lib.market.market import Market
 from mcmot_lib.market.payoffs import Basket
 from mcmot_lib.plan import Paths, Plan
+from mcmot_lib.solver import TOLERANCE
 
 Search = Callable[[Ints, Floats, Floats], tuple[Ints, Ints]]
 """For two assets and two dates. Given nodes (i, k), numbered in C order, and for each of them
@@ -38,6 +40,11 @@ class Cost:
     def spread(self) -> float:
         """The size of the cost's variation, against which errors are judged."""
         return (self.highest - self.lowest) or 1.0
+
+    @property
+    def resolution(self) -> float:
+        """The solver cannot tell a difference in cost this small from zero."""
+        return TOLERANCE * self.spread
 
     def expected(self, plan: Plan) -> float:
         """The cost of a plan."""
@@ -92,11 +99,12 @@ class BasketCost(Cost):
     def of(cls, market: Market, basket: Basket) -> Self:
         """The cost of the lower bound."""
         weights = basket.weight_vector(market.assets, market.n_dates)
-        legs = tuple(w * m.points for w, m in zip(weights, market.axes, strict=True))
-        lowest, highest = (
-            max(float(sum(map(end, legs))) - basket.strike, 0.0) for end in (np.min, np.max)
-        )
-        return cls(lowest, highest, 1, legs, basket.strike)
+        with np.errstate(all="ignore"):
+            legs = tuple(w * m.points for w, m in zip(weights, market.axes, strict=True))
+            ends = [float(sum(map(end, legs))) - basket.strike for end in (np.min, np.max)]
+        if not np.isfinite(ends).all():
+            raise InputError("The basket's value is not finite: its weights are too large.")
+        return cls(max(ends[0], 0.0), max(ends[1], 0.0), 1, legs, basket.strike)
 
     def at(self, paths: Paths) -> Floats:
         total = sum(leg[atoms] for leg, atoms in zip(self.legs, paths, strict=True))

@@ -16,7 +16,8 @@ from mcmot_lib.plan import Paths
 def path_maxima(market: Market, paths: Paths) -> tuple[Floats, Floats]:
     """The MOT and McCormick maxima of the given paths."""
     node = np.minimum(market.masses(0), market.masses(2))
-    mot, mccormick = [], []
+    mot: list[Floats] = []
+    mccormick: list[Floats] = []
     for axis in (0, 2):
         atom = market.masses(axis)
         for found, most in (
@@ -41,7 +42,7 @@ def largest_move(market: Market, axis: int, mass: Floats) -> Floats:
     """
     x, y = (market.points(a) / market.scales[a] for a in (axis, axis + 1))
     spreads = np.maximum(calendar_spreads(market, axis, y.ravel()), 0.0)
-    most = np.minimum(mass, market.masses(axis + 1))
+    most: Floats = np.minimum(mass, market.masses(axis + 1))
     for strike, spread in zip(y.ravel(), spreads, strict=True):
         room = spread + mass * np.maximum(np.sign(y - strike) * (x - strike), 0.0)
         limit = np.divide(room, np.abs(y - strike), out=np.ones_like(room), where=y != strike)

@@ -13,15 +13,14 @@ import numpy as np
 from scipy import sparse
 
 from mcmot_lib.arrays import Floats, Ints
-from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.market import Market
-from mcmot_lib.models.base import Model, Optimum
+from mcmot_lib.models.base import Model, Optimum, Setting
 from mcmot_lib.models.costs import Cost
 from mcmot_lib.models.paths import own_law
 from mcmot_lib.models.triangles import Triangles
 from mcmot_lib.plan import Axes, Paths, Plan, kept_shape
 from mcmot_lib.program import Entries, Sense, Term, entries
-from mcmot_lib.solver import TOLERANCE, Clock
+from mcmot_lib.solver import Clock
 
 A, B, R, P, Q = (0, 1, 2), (0, 2, 3), (0, 2), (0, 1), (2, 3)
 
@@ -30,7 +29,7 @@ class NodeModel(Model):
     """The martingale plans, by column generation. `relax_causality` then gives Definition 5.1."""
 
     def __init__(self, market: Market, clock: Clock) -> None:
-        super().__init__("nodes", market, Capacity(), None, clock)
+        super().__init__("nodes", Setting(market), clock)
         self._cells: dict[Axes, Ints] = {}
         count = 0
         for axes in (A, B, R, P, Q):
@@ -94,13 +93,13 @@ class NodeModel(Model):
 
     def _add_cheaper_steps(self, cost: Cost) -> bool:
         """Add the steps with the most negative reduced costs, and say whether there were any."""
-        rebate = self.solution.dual @ self._rows
+        rebate = np.asarray(self.solution.dual @ self._rows)
         a, b, r, p, q = (rebate[self._cells[axes]] for axes in (A, B, R, P, Q))
         f = (a + r + p + cost.offset).transpose(0, 2, 1, 3).reshape(r.size, -1)
         self._planes = self._triangles.optimise(cost, f, (b + q).reshape(r.size, -1))
 
         gains = self._planes[:, 0]
-        nodes = np.argsort(gains)[: np.count_nonzero(gains < -2 * TOLERANCE * cost.spread)]
+        nodes = np.argsort(gains)[: np.count_nonzero(gains < -2 * cost.resolution)]
         # A step that is already a column can look cheap only by rounding, and would loop for ever.
         names = np.sort(np.ravel_multi_index(self._triangles.paths(nodes), self.market.shape))
         fresh = [n for n, name in enumerate(names) if name.tobytes() not in self._tried]

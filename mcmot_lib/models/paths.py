@@ -1,14 +1,12 @@
 """Classic MOT (2.2) and McCormick MOT (Definition 5.1), with a variable for each path."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
 from mcmot_lib.arrays import Floats, Ints, Mask
-from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.market import Market
-from mcmot_lib.models.base import Model, Optimum
+from mcmot_lib.models.base import Model, Optimum, Setting
 from mcmot_lib.models.costs import Cost
 from mcmot_lib.models.moves import possible_moves
 from mcmot_lib.plan import Axes, Plan, kept_shape
@@ -17,38 +15,27 @@ from mcmot_lib.solver import Clock
 
 
 class PathModel(Model):
-    """The martingale plans of any market. `relax_causality` then gives Definition 5.1.
+    """A variable for each path in ``support``, within its capacity. `martingale_model` adds the
+    rows of MOT, and `relax_causality` then gives Definition 5.1."""
 
-    Only the paths in ``support`` get a variable: by default, those that a martingale can take.
-    """
+    algorithm: str | None = None
+    """The algorithm to try first, if the solver's own choice is known to be poor."""
 
-    def __init__(
-        self,
-        market: Market,
-        capacity: Capacity,
-        solver: Any,
-        clock: Clock,
-        support: Mask | bool | None = None,
-    ) -> None:
-        super().__init__("paths", market, capacity, solver, clock)
-        lower, upper = capacity.on(market)
-        if support is None:
-            support = martingale_support(market)
-        upper = np.where(upper < 1, upper, np.inf)
-        self.plan = self.program.variables(
-            "plan", market.shape, lower, upper, support | (lower > 0)
-        )
+    def __init__(self, setting: Setting, clock: Clock, support: Mask | bool) -> None:
+        super().__init__("paths", setting, clock)
+        lower, upper = self.capacity.on(self.market)
+        upper, used = np.where(upper < 1, upper, np.inf), support | (lower > 0)
+        self.plan = self.program.variables("plan", self.market.shape, lower, upper, used)
         self.paths = np.nonzero(self.plan != ABSENT)
+        self._martingale_rows: dict[int, Ints] = {}
         self._sums: dict[Axes, Ints] = {}
 
-        self.match_marginals()
-        self.martingale_rows = {axis: self._require_martingale(axis) for axis in market.moving_axes}
-
-    def _require_martingale(self, axis: int) -> Ints:
-        """(5.2): whatever all the assets have done so far, the next move has mean zero."""
-        nodes = np.zeros(kept_shape(self.market.shape, self.market.known_at(axis)))
-        drift = [(self.market.unit_step(axis), self.plan)]
-        return self.constrain(f"martingale{axis}", drift, "==", nodes)
+    def require_martingale(self) -> None:
+        """(5.2): whatever all the assets have done so far, each next move has mean zero."""
+        for axis in self.market.moving_axes:
+            nodes = np.zeros(kept_shape(self.market.shape, self.market.known_at(axis)))
+            drift = [(self.market.unit_step(axis), self.plan)]
+            self._martingale_rows[axis] = self.constrain(f"martingale{axis}", drift, "==", nodes)
 
     def marginal(self, axes: Axes) -> Ints:
         """A marginal that many rows share has its own variables, which keeps the matrix sparse.
@@ -73,16 +60,24 @@ class PathModel(Model):
     def minimise(self, cost: Cost, algorithm: str | None = None) -> Optimum:
         costs = cost.at(self.paths) - cost.offset
         while True:
-            self.solution = self.solver.minimise(costs, algorithm)
+            self.solution = self.solver.minimise(costs, algorithm or self.algorithm)
             used = np.flatnonzero(self.solution.primal[: len(costs)])
             paths = tuple(atoms[used] for atoms in self.paths)
             plan = Plan(self.market.shape, paths, self.solution.primal[used])
             if not self.state_broken_envelopes(plan):
                 return Optimum(self.solution.value + cost.offset, plan)
-            algorithm = "dual"
+            algorithm = self.algorithm or "dual"
 
     def trades(self) -> dict[int, Floats]:
-        return {axis: self.solution.multipliers(r) for axis, r in self.martingale_rows.items()}
+        return {axis: self.solution.multipliers(r) for axis, r in self._martingale_rows.items()}
+
+
+def martingale_model(setting: Setting, clock: Clock, prune: bool = True) -> PathModel:
+    """The plans of (2.2). With ``prune``, paths that no martingale takes get no variable."""
+    model = PathModel(setting, clock, martingale_support(setting.market) if prune else True)
+    model.match_marginals()
+    model.require_martingale()
+    return model
 
 
 def martingale_support(market: Market) -> Mask:
@@ -93,19 +88,19 @@ def martingale_support(market: Market) -> Mask:
     return support
 
 
-def independent_plan(market: Market, solver: Any = None) -> Floats:
+def independent_plan(market: Market) -> Floats:
     """A bicausal plan that always exists: each asset follows its own martingale, independently."""
     plan = np.ones(market.shape)
     for asset in range(len(market.assets)):
-        plan *= own_law(market, asset, solver)
+        plan *= own_law(market, asset)
     return plan
 
 
-def own_law(market: Market, asset: int, solver: Any = None) -> Floats:
-    """A martingale law of one asset that prefers small moves, shaped to broadcast against a plan."""
+def own_law(market: Market, asset: int) -> Floats:
+    """A martingale law of one asset that prefers small moves. It broadcasts against a plan."""
     name = market.assets[asset]
     alone = Market({name: market[name]})
-    model = PathModel(alone, Capacity(), solver, Clock())
+    model = martingale_model(Setting(alone), Clock())
     size = sum(
         (np.abs(alone.unit_step(axis)) ** 3 for axis in alone.moving_axes), np.zeros(alone.shape)
     )

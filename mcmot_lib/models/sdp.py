@@ -34,7 +34,7 @@ class SemidefiniteOptimum(NamedTuple):
 
 
 class SemidefiniteModel:
-    """The program (4.3) of one market: E z = e, L ≤ z ≤ U, and vᵀ P v = 0 for each P, at v = B z."""
+    """The program (4.3): E z = e, L ≤ z ≤ U, and vᵀ P v = 0 for each P, at v = B z."""
 
     @staticmethod
     def require_size(market: Market) -> None:
@@ -70,7 +70,8 @@ class SemidefiniteModel:
         if fault or not abs(value - dual) <= DUALITY_GAP:
             reason = fault or f"it differs from its dual by {abs(value - dual):.2g}"
             raise SolverError(f"The SDP solution could not be verified: {reason}.")
-        return SemidefiniteOptimum(*(v * cost.spread + cost.offset for v in (value, dual)), plan)
+        value, dual = (scaled * cost.spread + cost.offset for scaled in (value, dual))
+        return SemidefiniteOptimum(value, dual, plan)
 
     def _primal(self, costs: Floats) -> Floats:
         cp, order = self._cp, len(self._basis)
@@ -85,7 +86,7 @@ class SemidefiniteModel:
         if order:
             constraints.append(self._forms @ cp.vec(moments[:order, :order], order="C") == 0)
         self._solve(cp.Problem(cp.Minimize(costs @ z), constraints))
-        return np.maximum(z.value, 0.0)
+        return np.asarray(np.maximum(z.value, 0.0))
 
     def _dual(self, costs: Floats) -> float:
         cp, order = self._cp, len(self._basis)

@@ -42,7 +42,7 @@ class Triangles:
 
     def weights(self, nodes: Ints) -> Floats:
         """The probabilities of those paths, given the node."""
-        return np.maximum(self._inverse[nodes, :, 0], 0.0)
+        return np.asarray(np.maximum(self._inverse[nodes, :, 0], 0.0))
 
     def optimise(self, cost: Cost, f: Floats, g: Floats) -> Floats:
         """Minimise the mean of cost − f[node, j] − g[node, l] at every node.

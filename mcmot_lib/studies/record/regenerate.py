@@ -1,23 +1,20 @@
 """Solve a study on the authors' marginals, and store it with its provenance."""
 
 import os
-import platform
 import time
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from mcmot_lib.errors import SolverError
 from mcmot_lib.studies.catalogue import STUDIES
 from mcmot_lib.studies.record.agreement import TOLERANCES, agreement
+from mcmot_lib.studies.record.machine import machine
 from mcmot_lib.studies.record.stored import RESULTS, store
 from mcmot_lib.studies.running.processes import in_processes
 from mcmot_lib.studies.running.runner import run_tasks
 from mcmot_lib.studies.sources.markets import Authors
 from mcmot_lib.studies.sources.published import COMMIT, REPOSITORY
-
-PACKAGES = ("mcmot", "highspy", "pulp", "numpy")
 
 
 def regenerate(study: str, source: Authors, jobs: int, folder: Path = RESULTS) -> dict[str, Any]:
@@ -31,8 +28,8 @@ def regenerate(study: str, source: Authors, jobs: int, folder: Path = RESULTS) -
         "study": study,
         "rows": len(run.table),
         "marginals": {"repository": REPOSITORY, "commit": COMMIT},
-        "versions": {"python": platform.python_version(), **{p: version(p) for p in PACKAGES}},
-        "hardware": {"system": platform.system(), "processor": _processor(), "jobs": jobs},
+        **machine(),
+        "jobs": jobs,
         "seconds": round(time.perf_counter() - started, 1),
         "cpu_seconds": round(_cpu_seconds() - cpu_started, 1),
     }
@@ -45,11 +42,3 @@ def regenerate(study: str, source: Authors, jobs: int, folder: Path = RESULTS) -
 def _cpu_seconds() -> float:
     spent = os.times()
     return spent.user + spent.system + spent.children_user + spent.children_system
-
-
-def _processor() -> str:
-    # On Linux, platform.processor() names only the architecture.
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
-    return models[0] if models else platform.processor() or platform.machine()

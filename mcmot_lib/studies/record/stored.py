@@ -14,7 +14,7 @@ from mcmot_lib.errors import InputError
 from mcmot_lib.files.writing import atomic_path, csv_text, write_text
 
 DATA = Path(__file__).resolve().parents[3] / "data"
-RESULTS = DATA / "results"
+RESULTS, BENCHMARKS = DATA / "results", DATA / "benchmarks"
 LONG_TABLE = 1000  # Rows. A longer table is compressed.
 
 
@@ -31,6 +31,12 @@ def load_results(study: str, folder: Path = RESULTS) -> pd.DataFrame:
 def load_provenance(study: str, folder: Path = RESULTS) -> dict[str, Any]:
     """The versions, hardware and run time behind a table, and how far it is from the authors'."""
     return _read(study, folder)[1]
+
+
+def load_benchmark(part: str) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The figures that `make benchmark` stored, and the machine that it ran on."""
+    record = json.loads((BENCHMARKS / f"{part}.json").read_bytes())
+    return pd.DataFrame(record.pop("rows")), record
 
 
 def store(

@@ -13,12 +13,8 @@ SECTIONS = {1: "6.3.1", 2: "6.3.1", 3: "6.3.2", 4: "6.4.1", 5: "6.4.1"}
 SECTIONS |= dict.fromkeys((6, 7, 8), "6.4.2")
 
 HEADINGS = {
-    "date": "T₀",
     "t1": "T₁",
     "t2": "T₂",
-    "case": "ζ, weeks",
-    "event": "Event",
-    "pair": "Pair",
     "strike": "Strike",
     "atoms": "Atoms",
     "mot_max": "MOT max",
@@ -26,10 +22,10 @@ HEADINGS = {
     "mccormick_max": "McCormick max",
     "mccormick_min": "McCormick min",
     "ratio": "Ratio",
-    "ratio_max": "Highest ratio",
-    "ratio_mean": "Mean ratio",
-    "ratio_median": "Median ratio",
-    "ratio_min": "Lowest ratio",
+    "ratio_max": "Ratio max",
+    "ratio_mean": "Ratio mean",
+    "ratio_median": "Ratio median",
+    "ratio_min": "Ratio min",
 }
 
 
@@ -57,7 +53,12 @@ def side_by_side(number: int) -> pd.DataFrame:
         for key in printed.index
         for side, table in (("ours", ours.astype(object)), ("paper", printed))
     }
-    return pd.DataFrame.from_dict(rows, orient="index").rename(columns=HEADINGS)
+    table = pd.DataFrame.from_dict(rows, orient="index")
+    # Maturities without their year, and headings on two lines, let Tables 1 and 2 fit a page.
+    for maturity in {"t1", "t2"}.intersection(table):
+        table[maturity] = table[maturity].str[len("2022-") :]
+    lines = [HEADINGS[column].rpartition(" ")[::2] for column in table.columns.tolist()]
+    return table.set_axis(pd.MultiIndex.from_tuples(lines), axis="columns")
 
 
 def row_label(key: str) -> str:

@@ -1,0 +1,69 @@
+import pickle
+
+import numpy as np
+import pytest
+
+import mcmot_lib as mc
+
+NARROW, WIDE = mc.Marginal([9, 11], [0.5, 0.5]), mc.Marginal([8, 12], [0.5, 0.5])
+
+
+def test_a_marginal_is_sorted_merged_and_rid_of_empty_atoms():
+    assert mc.Marginal([11, 9, 10, 11], [0.25, 0.5, 0, 0.25]) == NARROW
+
+
+def test_a_marginal_cannot_be_changed_even_through_its_input_or_a_copy():
+    points = np.array([9.0, 11.0])
+    marginal = mc.Marginal(points, [0.5, 0.5])
+    points[0] = 0
+    copy = pickle.loads(pickle.dumps(marginal))
+    assert copy == NARROW
+    with pytest.raises(ValueError, match="read-only"):
+        copy.masses[0] = 1
+    with pytest.raises(AttributeError):
+        marginal.points = points
+
+
+def test_masses_as_people_type_them_are_rescaled_with_a_warning():
+    with pytest.warns(UserWarning, match="sum to 0.999"):
+        assert mc.Marginal([1, 2, 3], [0.333] * 3).masses == pytest.approx([1 / 3] * 3)
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: mc.Marginal([1, 2], [0.5, 0.48]), "sum to 0.98"),
+        (lambda: mc.Marginal([1, 2], [1.1, -0.1]), "point 2 is negative"),
+        (lambda: mc.Marginal([1, np.nan], [0.5, 0.5]), "points must be finite"),
+        (lambda: mc.Marginal([1, "a"], [0.5, 0.5]), "must be real numbers"),
+        (lambda: mc.Marginal([1, 2], [1]), "same length"),
+        (lambda: mc.Marginal([], []), "at least one"),
+        (lambda: mc.Market({}), "at least one asset"),
+        (lambda: mc.Market({"X": NARROW}), "X: give a list"),
+        (lambda: mc.Market({"X": [NARROW], "Y": [NARROW, WIDE]}), "X has 1, Y has 2"),
+        (lambda: mc.Market({"X": [NARROW, mc.Marginal([-1], [1])]}), "all positive or all equal"),
+        (lambda: mc.Capacity(0.2, 0.1), "exceeds its upper bound"),
+        (lambda: mc.Capacity(-0.1), "negative"),
+        (lambda: mc.Capacity(envelopes="tight"), "'natural' or 'implied'"),
+        (lambda: mc.Basket(np.inf), "strike must be finite"),
+        (lambda: mc.Basket(1, [1, 2]), "a list for each asset"),
+    ],
+)
+def test_bad_input_is_refused_with_its_cause(make, cause):
+    with pytest.raises(mc.InputError, match=cause):
+        make()
+
+
+def test_a_calendar_arbitrage_is_named_with_its_asset_dates_strike_and_size():
+    with pytest.raises(mc.InputError, match=r"GSK: .* April .* March.* struck at 9 .* 0\.5 less"):
+        mc.Market({"GSK": [WIDE, NARROW]}, ["March", "April"])
+
+
+def test_convex_order_is_judged_after_the_forwards_and_forgives_only_noise():
+    def shrunk(by):
+        return mc.Marginal(1.5 * np.array([9 + by, 11 - by]), [0.5, 0.5])
+
+    bounds = mc.price_bounds(mc.Market({"X": [NARROW, shrunk(1e-13)]}), lambda x: x[1] / x[0])
+    assert (bounds.lower, bounds.upper) == pytest.approx((1.5, 1.5))
+    with pytest.raises(mc.InputError, match="convex order"):
+        mc.Market({"X": [NARROW, shrunk(1e-7)]})
