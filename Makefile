@@ -26,7 +26,7 @@ install: $(INSTALLED) ## Install the library, its extras and the tools into .ven
 $(INSTALLED): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Name one, as in: make book PYTHON=python3.12")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(PIP) install --no-compile --requirement requirements.txt --editable ".[all]"
+	$(PIP) install --requirement requirements.txt --editable ".[all]"
 	touch $@
 
 book: install ## Run every page and build _build/html, with warnings as errors
@@ -61,8 +61,8 @@ lab: install ## Open the chapters in JupyterLab
 results: install ## Solve the studies again and rewrite data/results (one: STUDIES=basket)
 	$(BIN)/python -m mcmot_lib.studies $(STUDIES)
 
-benchmark: install ## Time the library against a plain model
-	$(BIN)/python -m benchmarks
+benchmark: install ## Time the library and rewrite data/benchmarks (one: PARTS=scaling)
+	$(BIN)/python -m benchmarks $(PARTS)
 
 pins: install ## Resolve pyproject.toml into requirements.txt
 	$(PIP) install uv

@@ -20,6 +20,8 @@ latex:
 sphinx:
   local_extensions:
     chapters: book/_ext
+    docstrings: book/_ext
+    explorer: book/_ext
   config:
     # Listed in full to leave out sphinx_thebe, whose script raises an error on every page.
     extensions:
@@ -35,8 +37,17 @@ sphinx:
       - sphinx.ext.napoleon
       - sphinx-mathjax-offline
       - chapters
+      - docstrings
+      - explorer
     language: en
     default_role: literal
+    add_module_names: false
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    napoleon_numpy_docstring: false
+    # The types of attributes have no page here, and looking them up would need the network.
+    nitpick_ignore_regex: [["py:class", '(pandas|numpy|datetime|collections|mcmot_lib)\..*']]
+    toc_object_entries_show_parents: hide
     # Captions carry the paper's own numbers.
     numfig: false
     myst_heading_anchors: 3

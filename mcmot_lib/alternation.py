@@ -6,13 +6,13 @@ import numpy as np
 
 from mcmot_lib.arrays import Floats
 from mcmot_lib.checks import TOLERANCE, Checker, causality_gap
+from mcmot_lib.clock import Clock, OutOfTimeError
 from mcmot_lib.errors import InfeasibleError, SolverError
 from mcmot_lib.models.base import Optimum, Setting
 from mcmot_lib.models.bicausal import held_laws, held_nodes
 from mcmot_lib.models.costs import Cost, GridCost
 from mcmot_lib.models.paths import PathModel, martingale_model
 from mcmot_lib.plan import Plan
-from mcmot_lib.solver import Clock, OutOfTimeError
 
 MAX_STEPS = 12
 STALLED = 1e-7

@@ -9,6 +9,7 @@ from mcmot_lib import limits
 from mcmot_lib.alternation import Alternation
 from mcmot_lib.bounds import SIGNS, Bounds, Interval
 from mcmot_lib.checks import TOLERANCE
+from mcmot_lib.clock import OutOfTimeError
 from mcmot_lib.errors import InfeasibleError, SolverError, require_extra
 from mcmot_lib.market.market import Payoff
 from mcmot_lib.models.base import Optimum
@@ -18,7 +19,6 @@ from mcmot_lib.models.paths import independent_plan
 from mcmot_lib.models.rlt import RltModel
 from mcmot_lib.plan import Plan
 from mcmot_lib.relaxations import Relaxations
-from mcmot_lib.solver import OutOfTimeError
 
 NODE_STARTS = 6
 

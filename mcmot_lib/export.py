@@ -6,13 +6,13 @@ import pulp
 from mcmot_lib import limits
 from mcmot_lib.bounds import Side, sign_of
 from mcmot_lib.causality import relaxed_equations
+from mcmot_lib.clock import Clock
 from mcmot_lib.errors import InputError
 from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.market import Market, Payoff
 from mcmot_lib.models.base import Setting
 from mcmot_lib.models.paths import PathModel, martingale_model
 from mcmot_lib.models.rlt import RltModel
-from mcmot_lib.solver import Clock
 
 
 def whole_program(

@@ -5,13 +5,13 @@ import numpy as np
 from mcmot_lib.arrays import Floats
 from mcmot_lib.bounds import Interval
 from mcmot_lib.checks import TOLERANCE
+from mcmot_lib.clock import Clock
 from mcmot_lib.errors import SolverError
 from mcmot_lib.hedge import Hedge, Strip
 from mcmot_lib.market.marginal import Marginal
 from mcmot_lib.market.market import Market, Payoff
 from mcmot_lib.models.base import Multipliers, Setting
 from mcmot_lib.relaxations import Relaxations
-from mcmot_lib.solver import Clock
 
 
 def find_hedge(setting: Setting, payoff: Payoff, method: str, prices: Interval, sign: int) -> Hedge:

@@ -9,9 +9,11 @@ import numpy as np
 from tqdm import tqdm
 
 from mcmot_lib import limits
+from mcmot_lib.algorithms import TOLERANCE
 from mcmot_lib.arrays import finite_number
 from mcmot_lib.bounds import SIGNS, Bounds, Interval
 from mcmot_lib.bracket import bicausal_bracket
+from mcmot_lib.clock import Clock
 from mcmot_lib.errors import InputError
 from mcmot_lib.hedging import find_hedge
 from mcmot_lib.market.capacity import Capacity
@@ -23,7 +25,7 @@ from mcmot_lib.models.rlt import RltModel
 from mcmot_lib.models.sdp import SemidefiniteModel
 from mcmot_lib.plan import Plan
 from mcmot_lib.relaxations import Relaxations
-from mcmot_lib.solver import TOLERANCE, Clock, resolve_solver
+from mcmot_lib.solver import resolve_solver
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,16 +3,18 @@
 import numpy as np
 
 from mcmot_lib import limits
+from mcmot_lib.algorithms import PRESOLVING
 from mcmot_lib.causality import relaxed_equations
 from mcmot_lib.checks import TOLERANCE, Checker
+from mcmot_lib.clock import Clock, OutOfTimeError
 from mcmot_lib.errors import InfeasibleError, SolverError
 from mcmot_lib.market.market import Payoff
 from mcmot_lib.market.payoffs import Basket
 from mcmot_lib.models.base import Model, Optimum, Setting
 from mcmot_lib.models.costs import BasketCost, Cost, GridCost
+from mcmot_lib.models.digital import overloads_a_path
 from mcmot_lib.models.paths import martingale_model
 from mcmot_lib.models.rlt import RltModel
-from mcmot_lib.solver import PRESOLVING, Clock, OutOfTimeError
 
 # The node model is the faster from this many paths on, unless many payoffs are to be priced.
 NODE_MODEL_FROM = 4000
@@ -104,6 +106,9 @@ class Relaxations:
 
             return NodeModel(self.market, self.clock)
         limits.require_paths(self.market, self.max_paths)
+        floors, _ = self.capacity.on(self.market)
+        if self.market.is_two_by_two and overloads_a_path(self.market, floors, TOLERANCE):
+            raise InfeasibleError("A path cannot carry its lower capacity.")
         if method == "rlt":
             return RltModel(self.setting, self.clock)
         return martingale_model(self.setting, self.clock, self.prune)

@@ -2,77 +2,26 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import highspy
 import numpy as np
 import pulp
 
+from mcmot_lib.algorithms import ALGORITHMS, PRESOLVING, TOLERANCE
 from mcmot_lib.arrays import Floats, Ints
+from mcmot_lib.clock import Clock
 from mcmot_lib.errors import InfeasibleError, InputError, SolverError
 from mcmot_lib.program import ABSENT, Program
-
-TOLERANCE = 1e-9
-"""HiGHS's primal and dual feasibility tolerance. Costs are scaled to at most one."""
-
-_CAREFUL = {
-    "run_crossover": "on",
-    "presolve": "on",
-    "simplex_scale_strategy": 2,
-    "simplex_dual_edge_weight_strategy": -1,
-    "primal_simplex_bound_perturbation_multiplier": 1.0,
-}
-# Warm solves are short, so they skip the safeguards that cost more to set up than they save.
-_QUICK = {
-    "presolve": "off",
-    "simplex_scale_strategy": 0,
-    "simplex_dual_edge_weight_strategy": 1,
-    "primal_simplex_bound_perturbation_multiplier": 0.0,
-}
-ALGORITHMS: dict[str, dict[str, Any]] = {
-    "dual": {"solver": "simplex", "simplex_strategy": 1, **_QUICK},
-    "primal": {"solver": "simplex", "simplex_strategy": 4, **_QUICK},
-    "interior": {"solver": "ipx", "simplex_strategy": 1, **_CAREFUL},
-    "presolved": {"solver": "simplex", "simplex_strategy": 1, **_CAREFUL},
-    # Ends inside the optimal face, with no basis. For programs too degenerate to cross over.
-    "central": {"solver": "ipx", **_CAREFUL, "presolve": "off", "run_crossover": "off"},
-}
-PRESOLVING = ("interior", "presolved")
 
 # From this many columns on, or a third as many rows, interior point wins a cold start.
 LARGE = 3000
 # From this many rows and columns on, one solve can last long enough to need watching for Ctrl-C.
 WATCHED = 8000
-
-
-class OutOfTimeError(SolverError):
-    """The time limit ran out."""
-
-
-@dataclass(frozen=True)
-class Clock:
-    """The time allowed for a whole call, and whom to tell that work goes on."""
-
-    limit: float = math.inf
-    tick: Callable[[], object] = lambda: None
-    start: float = field(default_factory=time.monotonic)
-
-    def left(self) -> float:
-        """Seconds that remain."""
-        return self.limit - (time.monotonic() - self.start)
-
-    def require_time(self) -> float:
-        """Seconds that remain, or a `SolverError` if none do."""
-        self.tick()
-        if (left := self.left()) <= 0:
-            raise OutOfTimeError(
-                f"The time limit of {self.limit:g} s ran out before a bound was proved. "
-                "Raise time_limit (--time-limit), or use fewer atoms."
-            )
-        return left
+# Rows that must be broken by this much in all are not broken by rounding.
+CLEARLY_INFEASIBLE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -114,7 +63,6 @@ class Solver:
         self._cost = np.zeros(0)
         self._set(
             output_flag=False,
-            primal_feasibility_tolerance=TOLERANCE,
             dual_feasibility_tolerance=TOLERANCE,
             ipm_optimality_tolerance=TOLERANCE,
             small_matrix_value=1e-12,
@@ -131,11 +79,12 @@ class Solver:
 
         Columns past the end of ``cost`` cost nothing. If ``algorithm`` fails, the others are
         tried from a cold start. Presolve can mistake rounding for infeasibility, so that verdict
-        is believed only when it is reached both with presolve and without.
+        is believed only when it is reached both with presolve and without, or else is measured.
         Optimality is judged on the costs divided by ``scale``, by default the largest of them.
         """
         cost = np.append(cost, np.zeros(len(self.program.columns) - len(cost)))
         scale = scale or float(np.abs(cost).max(initial=0.0)) or 1.0
+        infeasible = InfeasibleError(f"The program {self.program.problem.name} is infeasible.")
         failures = []
         for name, outcome in self._attempts(cost / scale, algorithm):
             if isinstance(outcome, Solution):
@@ -147,7 +96,9 @@ class Solver:
             failures.append((name, outcome))
             witnesses = {name in PRESOLVING for name, reason in failures if reason == "Infeasible"}
             if len(witnesses) == (1 if self._other else 2):
-                raise InfeasibleError(f"The program {self.program.problem.name} is infeasible.")
+                raise infeasible
+        if self._other is None and self._least_violation() > CLEARLY_INFEASIBLE:
+            raise infeasible
         reasons = "; ".join(f"{name}: {reason}" for name, reason in failures)
         raise SolverError(f"The solver gave no answer that could be verified ({reasons}).")
 
@@ -162,15 +113,16 @@ class Solver:
         first = first or self._fastest(cost)
         self._load(cost)
         yield first, self._run_highs(first)
-        for algorithm in ("dual", *PRESOLVING) if first in PRESOLVING else (*PRESOLVING, "dual"):
-            if algorithm != first or first == "dual":
+        others = ("plain", *PRESOLVING) if first in PRESOLVING else (*PRESOLVING, "plain")
+        for algorithm in (*others, "central"):
+            if algorithm != first:
                 self.forget()
                 yield algorithm, self._run_highs(algorithm)
 
     def _fastest(self, cost: Floats) -> str:
         if not self._highs.getBasis().valid:
             small = len(cost) < LARGE and 3 * self._highs.getNumRow() < LARGE
-            return "dual" if small else "interior"
+            return "steepest" if small else "interior"
         # New rows leave the basis dual feasible, and new costs leave it primal feasible.
         return "dual" if np.array_equal(cost, self._cost) else "primal"
 
@@ -233,6 +185,22 @@ class Solver:
         found = highs.getSolution()
         primal = np.array(found.col_value)
         return Solution(float(self._cost @ primal), primal, np.array(found.row_dual))
+
+    def _least_violation(self) -> float:
+        """The least total by which the rows must be broken, or NaN. That program always has a
+        solution, so it settles cases in which the algorithms lose their way."""
+        elastic, n, m = highspy.Highs(), self._highs.getNumCol(), self._highs.getNumRow()
+        elastic.passOptions(self._highs.getOptions())
+        for option in (ALGORITHMS["plain"] | {"time_limit": self.clock.require_time()}).items():
+            elastic.setOptionValue(*option)
+        elastic.passModel(self._highs.getLp())
+        elastic.changeColsCost(n, np.arange(n), np.zeros(n))
+        slacks, ones = np.arange(2 * m), np.ones(2 * m)
+        signs = np.repeat([1.0, -1.0], m)
+        elastic.addCols(2 * m, ones, 0 * ones, np.inf * ones, 2 * m, slacks, slacks % m, signs)
+        elastic.run()
+        solved = elastic.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return float(elastic.getObjectiveValue()) if solved else math.nan
 
     def _run_interruptibly(self) -> None:
         """Python sees Ctrl-C only between its own instructions, so it waits in this thread."""

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from mcmot_lib.arrays import Floats
+from mcmot_lib.clock import Clock
 from mcmot_lib.market.market import Market
 from mcmot_lib.market.payoffs import Basket
 from mcmot_lib.models.base import Setting
 from mcmot_lib.relaxations import Relaxations
-from mcmot_lib.solver import Clock
 
 # Up to this many paths, warm solves of the path model beat the node model.
 WARM_PATHS = 8000

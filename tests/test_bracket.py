@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import mcmot_lib as mc
+from mcmot_lib.clock import Clock
 from mcmot_lib.examples import three_date_market, three_date_payoff, toy_market, toy_payoff
-from mcmot_lib.solver import Clock
 from mcmot_lib.studies.basket import equal_basket
 from mcmot_lib.studies.sources.markets import Authors
 from tests.support.definition import causality_breach, martingale_breach

@@ -5,12 +5,12 @@ import pytest
 
 import mcmot_lib as mc
 from mcmot_lib import relaxations, sweep
+from mcmot_lib.clock import Clock
 from mcmot_lib.examples import digital_market, toy_market, toy_payoff
 from mcmot_lib.models.base import Model, Setting
 from mcmot_lib.models.nodes import NodeModel
 from mcmot_lib.models.paths import PathModel
 from mcmot_lib.simulated import simulated_dates, simulated_market
-from mcmot_lib.solver import Clock
 from tests.support.definition import literal_bounds
 from tests.support.markets import random_basket, random_market, random_payoff
 

@@ -56,6 +56,9 @@ def describe(market: Market, payoff: Basket | Expression, results: Mapping[str, 
             low, high = (format(value, style) for value in bounds.attained)
             verdict = "is closed" if bounds.closed else "is open (see --exact and --time-limit)"
             notes.append(f"Bicausal plans attain {low} and {high}, so the gap {verdict}.")
+        if bounds.dual is not None:
+            low, high = (format(value, style) for value in bounds.dual)
+            notes.append(f"The SDP's dual (4.6) gives {low} and {high}.")
     inputs = [
         ("Assets", ", ".join(map(_alias, _letters(market), market.assets))),
         ("Maturities", ", ".join(market.maturities)),

@@ -28,6 +28,12 @@ def path_maxima(market: Market, paths: Paths) -> tuple[Floats, Floats]:
     return np.minimum(*mot), np.minimum(*mccormick)
 
 
+def overloads_a_path(market: Market, floors: Floats, margin: float) -> bool:
+    """Whether some path has a floor that no martingale reaches, which needs no program to see."""
+    paths = np.nonzero(floors > margin)
+    return bool(paths[0].size and (floors[paths] > path_maxima(market, paths)[0] + margin).any())
+
+
 def can_be_avoided(market: Market, paths: Paths) -> Mask:
     """Where both minima are zero for the plain reason that the node can be left empty."""
     return market.axes[0].masses[paths[0]] + market.axes[2].masses[paths[2]] <= 1

@@ -7,13 +7,13 @@ import numpy as np
 
 from mcmot_lib.arrays import Ints
 from mcmot_lib.causality import causality_equations
+from mcmot_lib.clock import Clock
 from mcmot_lib.errors import require_extra
 from mcmot_lib.models.base import Setting
 from mcmot_lib.models.costs import Cost
 from mcmot_lib.models.paths import martingale_model
 from mcmot_lib.plan import Plan
 from mcmot_lib.program import ABSENT, Program, Term
-from mcmot_lib.solver import Clock
 
 FEASIBILITY = 1e-8
 

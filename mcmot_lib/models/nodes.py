@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from mcmot_lib.arrays import Floats, Ints
+from mcmot_lib.clock import Clock
 from mcmot_lib.market.market import Market
 from mcmot_lib.models.base import Model, Optimum, Setting
 from mcmot_lib.models.costs import Cost
@@ -20,7 +21,6 @@ from mcmot_lib.models.paths import own_law
 from mcmot_lib.models.triangles import Triangles
 from mcmot_lib.plan import Axes, Paths, Plan, kept_shape
 from mcmot_lib.program import Entries, Sense, Term, entries
-from mcmot_lib.solver import Clock
 
 A, B, R, P, Q = (0, 1, 2), (0, 2, 3), (0, 2), (0, 1), (2, 3)
 

@@ -5,13 +5,16 @@ from collections.abc import Iterable
 import numpy as np
 
 from mcmot_lib.arrays import Floats, Ints, Mask
+from mcmot_lib.clock import Clock
 from mcmot_lib.market.market import Market
 from mcmot_lib.models.base import Model, Optimum, Setting
 from mcmot_lib.models.costs import Cost
 from mcmot_lib.models.moves import possible_moves
 from mcmot_lib.plan import Axes, Plan, kept_shape
 from mcmot_lib.program import ABSENT, Sense, Term
-from mcmot_lib.solver import Clock
+
+# With a cap on every path, dual simplex moves many at a step, and wins up to about this size.
+CAPPED_SIMPLEX_PATHS = 30_000
 
 
 class PathModel(Model):
@@ -26,6 +29,8 @@ class PathModel(Model):
         lower, upper = self.capacity.on(self.market)
         upper, used = np.where(upper < 1, upper, np.inf), support | (lower > 0)
         self.plan = self.program.variables("plan", self.market.shape, lower, upper, used)
+        if np.isfinite(upper).all() and self.market.n_paths <= CAPPED_SIMPLEX_PATHS:
+            self.algorithm = self.algorithm or "steepest"
         self.paths = np.nonzero(self.plan != ABSENT)
         self._martingale_rows: dict[int, Ints] = {}
         self._sums: dict[Axes, Ints] = {}

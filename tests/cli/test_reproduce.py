@@ -115,7 +115,7 @@ def test_bad_options_give_status_2_and_a_reason(options, message, tmp_path, caps
 
 def test_missing_marginals_give_status_2_and_a_way_out(tmp_path, capsys, monkeypatch):
     monkeypatch.setenv("MCMOT_DATA", str(tmp_path))
-    monkeypatch.setattr("pooch.os_cache", lambda name: tmp_path)
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda name: tmp_path)
     assert main(["reproduce", "basket", "--out", str(tmp_path)]) == 2
     assert "--data simulated" in capsys.readouterr().err
 

@@ -36,8 +36,9 @@ def recheck(study: str, dates: Mapping[str, Dates], files: PublishedFiles | None
 def require_same_bounds(fresh: pd.DataFrame, stored: pd.DataFrame) -> None:
     """Raise unless every fresh case is stored, with the same bounds or the same lack of them."""
     keys = ["pair", "date", "case"]
-    found = fresh.set_index(keys)[BOUNDS]
-    kept = stored.set_index(keys)[BOUNDS].reindex(found.index, fill_value=np.inf)
+    proven = [*BOUNDS, *fresh.filter(["outer_min", "outer_max"])]
+    found = fresh.set_index(keys)[proven]
+    kept = stored.set_index(keys)[proven].reindex(found.index, fill_value=np.inf)
     same = np.isclose(found, kept, rtol=0, atol=TOLERANCE, equal_nan=True).all(axis=1)
     if not same.all():
         first = int(same.argmin())

@@ -5,7 +5,6 @@ import json
 import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 
 from mcmot_lib.files.writing import write_text
@@ -13,7 +12,7 @@ from mcmot_lib.studies.running.outcome import Columns
 from mcmot_lib.studies.study import Task
 
 FORMAT = 1
-"""Raise this when a checkpoint's layout or a study's columns change."""
+"""The layout of a checkpoint. A new one needs a migration, so that saved runs still resume."""
 
 
 @dataclass(frozen=True)
@@ -24,12 +23,13 @@ class Checkpoints:
 
     @classmethod
     def of(cls, study: str, tasks: Sequence[Task], out: Path) -> "Checkpoints":
-        """The folder is named for all that decides the results, so no other run can use it."""
-        digest = hashlib.sha256(f"{FORMAT} {version('mcmot')} {version('highspy')}".encode())
+        """The folder is named for all that decides the results, so no other run can use it.
+        Versions are left out, so that a run survives an upgrade."""
+        digest = hashlib.sha256(str(FORMAT).encode())
         for task in tasks:
-            market, solve = task.market, task.solve
-            work = (solve.func.__module__, solve.func.__qualname__, solve.args, solve.keywords)
-            digest.update(repr((str(task), work, market.maturities, market.axes)).encode())
+            atoms = [(m.points.tolist(), m.masses.tolist()) for m in task.market.axes]
+            work = [str(task), task.solve.keywords, task.market.maturities, atoms]
+            digest.update(json.dumps(work, sort_keys=True, default=str).encode())
         return cls(out / f".{study}-{digest.hexdigest()[:16]}.partial")
 
     def load(self) -> dict[int, Columns]:

@@ -5,7 +5,6 @@ from functools import partial
 import pytest
 
 from mcmot_lib import Marginal, Market
-from mcmot_lib.studies.running import checkpoints as checkpoints_module
 from mcmot_lib.studies.running.checkpoints import Checkpoints
 from mcmot_lib.studies.running.processes import in_processes
 from mcmot_lib.studies.running.runner import run_tasks
@@ -70,20 +69,28 @@ def test_a_damaged_checkpoint_is_solved_again(tmp_path):
         {"date": "another day"},
         {"pair": "Q"},
         {"market": Market({"X": [Marginal([1 + 1e-15], [1])]})},
-        {"solve": partial(failing)},
         {"solve": partial(quick, zeta=0.01)},
     ],
-    ids=["date", "pair", "data", "function", "option"],
+    ids=["date", "pair", "data", "option"],
 )
 def test_checkpoints_of_other_options_or_data_are_not_used(tmp_path, change):
     tasks = make_tasks(quick)
     run_tasks(tasks, checkpoints=Checkpoints.of("study", tasks, tmp_path))
     assert Checkpoints.of("study", make_tasks(quick), tmp_path).load() != {}
+    assert Checkpoints.of("another", tasks, tmp_path).load() == {}
     assert Checkpoints.of("study", [replace(tasks[0], **change)], tmp_path).load() == {}
 
 
-def test_checkpoints_in_an_older_format_are_not_used(tmp_path, monkeypatch):
-    tasks = make_tasks(quick)
-    run_tasks(tasks, checkpoints=Checkpoints.of("study", tasks, tmp_path))
-    monkeypatch.setattr(checkpoints_module, "FORMAT", checkpoints_module.FORMAT + 1)
-    assert Checkpoints.of("study", tasks, tmp_path).load() == {}
+def test_a_run_saved_in_the_first_format_resumes(tmp_path):
+    folder, tasks, solved = (
+        tmp_path / ".study-0eb0228ba778d933.partial",
+        make_tasks(quick, quick),
+        [],
+    )
+    folder.mkdir()
+    (folder / "1.json").write_text(
+        '{"case": ["only"], "mot_min": [0.0], "mot_max": [7.0], "mccormick_min": [0.0], '
+        '"mccormick_max": [3.5], "ratio": [0.5]}'
+    )
+    run = run_tasks(tasks, recording(solved), Checkpoints.of("study", tasks, tmp_path))
+    assert (solved, run.table["mot_max"].tolist()) == (["day 1"], [1 / 3, 7])

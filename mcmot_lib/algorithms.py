@@ -1,0 +1,37 @@
+"""The ways in which HiGHS can solve a program, each as a full set of its options."""
+
+from typing import Any
+
+TOLERANCE = 1e-9
+"""HiGHS's primal and dual feasibility tolerance. Costs are scaled to at most one."""
+
+_CAREFUL = {
+    "solver": "simplex",
+    "simplex_strategy": 1,
+    "presolve": "on",
+    "run_crossover": "on",
+    "simplex_dual_edge_weight_strategy": -1,
+    "primal_simplex_bound_perturbation_multiplier": 1.0,
+    "primal_feasibility_tolerance": TOLERANCE,
+    "user_bound_scale": 0,
+}
+# Warm solves are short, so they skip the safeguards that cost more to set up than they save.
+_QUICK = _CAREFUL | {
+    "presolve": "off",
+    "simplex_dual_edge_weight_strategy": 1,
+    "primal_simplex_bound_perturbation_multiplier": 0.0,
+}
+# Interior point freezes variables that fall under 1e-9, as products of probabilities do. So it
+# gets them times 2¹⁴, and its tolerance is in those units.
+_MAGNIFIED = {"user_bound_scale": 14, "primal_feasibility_tolerance": 100 * TOLERANCE}
+ALGORITHMS: dict[str, dict[str, Any]] = {
+    "dual": _QUICK,
+    "primal": _QUICK | {"simplex_strategy": 4},
+    "steepest": _QUICK | {"simplex_dual_edge_weight_strategy": -1},
+    "interior": _CAREFUL | {"solver": "ipx"},
+    "presolved": _CAREFUL,
+    "plain": _CAREFUL | {"presolve": "off"},
+    # Ends inside the optimal face, with no basis. For programs too degenerate to cross over.
+    "central": _CAREFUL | _MAGNIFIED | {"solver": "ipx", "presolve": "off", "run_crossover": "off"},
+}
+PRESOLVING = ("interior", "presolved")

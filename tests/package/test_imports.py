@@ -1,0 +1,76 @@
+"""Imports point one way, and the common route stays light."""
+
+import ast
+import subprocess
+import sys
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+import pytest
+
+import mcmot_lib
+
+PACKAGE = Path(mcmot_lib.__file__).parent
+MODULES = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in PACKAGE.rglob("*.py")
+}
+
+
+def imported(module):
+    """Every name that a module imports, inside functions too."""
+    for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{module} has a relative import"
+            for alias in node.names:
+                name = f"{node.module}.{alias.name}"
+                yield name if name in MODULES else node.module
+
+
+def part(module):
+    """The folder or top-level file that a module belongs to."""
+    return module.partition(".")[2].partition(".")[0]
+
+
+def parts_used_by(user):
+    modules = [module for module in MODULES if part(module) == user]
+    assert modules, f"there is no mcmot_lib.{user}"
+    return {part(name) for module in modules for name in imported(module) if name in MODULES}
+
+
+def test_no_two_parts_of_the_library_import_each_other():
+    graph = {user: parts_used_by(user) - {user} for user in map(part, MODULES)}
+    assert set(TopologicalSorter(graph).static_order()) == set(graph)
+
+
+def test_no_two_modules_import_each_other():
+    graph = {module: set(imported(module)) & set(MODULES) for module in MODULES}
+    assert set(TopologicalSorter(graph).static_order()) == set(graph)
+
+
+@pytest.mark.parametrize(
+    ("user", "forbidden"),
+    [
+        ("market", {"program", "solver", "models", "pricing"}),
+        ("quotes", {"program", "solver", "models", "pricing"}),
+        ("models", {"files", "pricing", "studies", "plots", "cli"}),
+        ("pricing", {"files", "quotes", "studies", "plots", "cli"}),
+        ("studies", {"plots", "notebook", "cli"}),
+    ],
+)
+def test_a_part_knows_nothing_of_what_is_built_on_it(user, forbidden):
+    assert not parts_used_by(user) & forbidden
+
+
+def test_pricing_loads_no_plotting_library_and_no_extra():
+    program = """
+import sys, mcmot_lib
+from mcmot_lib.examples import toy_market, toy_payoff
+mcmot_lib.price_bounds(toy_market(), toy_payoff)
+print(*sys.modules)
+"""
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert "mcmot_lib.solver" in loaded
+    assert not {"matplotlib", "seaborn", "pandas", "cvxpy", "distributed", "IPython"} & set(loaded)

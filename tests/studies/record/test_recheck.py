@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+
+from mcmot_lib import SolverError
+from mcmot_lib.studies.record.recheck import recheck, require_same_bounds
+from mcmot_lib.studies.record.stored import load_results
+from mcmot_lib.studies.sources.published import PublishedFiles
+
+
+@pytest.mark.parametrize("study", ["random-digitals", "digital-summary", "as-printed"])
+def test_studies_that_no_chapter_solves_again_are_current(study, authors):
+    date = load_results(study)["date"][0]
+    assert "all equal" in recheck(study, {"GILD_GSK": [date]}, authors.files)
+
+
+def test_without_the_marginals_nothing_is_solved(tmp_path):
+    nothing = PublishedFiles(tmp_path, tmp_path, download=False)
+    assert "not on disk" in recheck("basket", {"GILD_GSK": None}, nothing)
+
+
+@pytest.mark.parametrize(
+    ("column", "value"), [("mot_max", 0.123), ("mot_max", np.nan), ("date", "1999-01-01")]
+)
+def test_a_case_that_differs_or_is_not_stored_raises(column, value):
+    stored = load_results("zeta")
+    require_same_bounds(stored, stored)
+    fresh = stored.dropna().head(3)
+    fresh.loc[fresh.index[1], column] = value
+    with pytest.raises(SolverError, match="1 cases differ"):
+        require_same_bounds(fresh, stored)
