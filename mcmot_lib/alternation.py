@@ -8,6 +8,7 @@ from mcmot_lib.arrays import Floats
 from mcmot_lib.checks import TOLERANCE, Checker, causality_gap
 from mcmot_lib.clock import Clock, OutOfTimeError
 from mcmot_lib.errors import InfeasibleError, SolverError
+from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.models.base import Optimum, Setting
 from mcmot_lib.models.bicausal import held_laws, held_nodes
 from mcmot_lib.models.costs import Cost, GridCost
@@ -15,6 +16,7 @@ from mcmot_lib.models.paths import PathModel, martingale_model
 from mcmot_lib.plan import Plan
 
 MAX_STEPS = 12
+CLEARANCES = (0.2, 0.1, 0.05, 0.0)
 STALLED = 1e-7
 """A step that saves less than this share of the payoff's range ends the descent."""
 
@@ -43,11 +45,14 @@ class Alternation:
         self.start_from_laws(self._laws(plan))
 
     def start_from_centre(self) -> None:
-        """Descend from the middle of the martingale plans, where a capacity leaves most room."""
-        nothing = GridCost.of(np.zeros(self.setting.market.shape))
-        self.start_from(
-            martingale_model(self.setting, self.clock).minimise(nothing, "central").plan
-        )
+        """Descend from martingale plans that keep well clear of the capacity, until one serves."""
+        market, capacity, *_ = self.setting
+        nothing, room = GridCost.of(np.zeros(market.shape)), capacity.upper - capacity.lower
+        for margin in CLEARANCES:
+            tighter = Capacity(capacity.lower + margin * room, capacity.upper - margin * room)
+            model = martingale_model(self.setting._replace(capacity=tighter), self.clock)
+            if self.best is None and (centre := _attempt(model, nothing, "central")):
+                self.start_from(centre.plan)
 
     def start_from_laws(self, laws: Sequence[Floats]) -> None:
         """Descend from a martingale law for each asset."""
@@ -56,12 +61,9 @@ class Alternation:
     def _descend(self, model: PathModel, nodes_held: bool) -> None:
         last = float("inf")
         for _ in range(MAX_STEPS):
-            try:
-                value, plan = model.minimise(self.cost)
-            except OutOfTimeError:
-                raise
-            except (InfeasibleError, SolverError):
-                return  # A held factor need not fit the capacity. Other starts remain.
+            if (found := _attempt(model, self.cost)) is None:
+                return
+            value, plan = found
             self.offer(plan)
             if last - value <= STALLED * self.cost.spread or not self.setting.market.is_two_by_two:
                 return
@@ -77,3 +79,13 @@ class Alternation:
     def _laws(self, plan: Plan) -> list[Floats]:
         market = self.setting.market
         return [plan.marginal(market.axes_of(asset)) for asset in range(len(market.assets))]
+
+
+def _attempt(model: PathModel, cost: Cost, algorithm: str | None = None) -> Optimum | None:
+    """A start may lead nowhere, as when its factor does not fit the capacity. Others remain."""
+    try:
+        return model.minimise(cost, algorithm)
+    except OutOfTimeError:
+        raise
+    except (InfeasibleError, SolverError):
+        return None

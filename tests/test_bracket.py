@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import mcmot_lib as mc
+from mcmot_lib.alternation import Alternation
 from mcmot_lib.clock import Clock
 from mcmot_lib.examples import three_date_market, three_date_payoff, toy_market, toy_payoff
 from mcmot_lib.studies.basket import equal_basket
@@ -71,7 +72,8 @@ def test_bicausal_plans_stay_within_a_capacity(shape, envelopes):
         assert min((plan - capacity.lower).min(), (capacity.upper - plan).min()) > -1e-7
 
 
-def test_when_no_plan_within_a_capacity_is_found_the_bounds_stand_and_none_is_claimed():
+def test_when_no_plan_within_a_capacity_is_found_the_bounds_stand_and_none_is_claimed(monkeypatch):
+    monkeypatch.setattr(Alternation, "offer", lambda *_: None)
     market, independent = random_market(0, THREE_DATES)
     payoff = random_payoff(0, market)
     bounds = mc.price_bounds(market, payoff, "bicausal", capacity=around(independent))

@@ -71,7 +71,7 @@ def test_a_basket_allocates_the_grid_of_paths_only_when_a_plan_is_asked_for(monk
     market, _ = random_market(0, ((20, 120), (20, 120)))
     mc.price_bounds(random_market(0, ((8, 8), (8, 8)))[0], mc.Basket(50))  # Loads the modules.
     tracemalloc.start()
-    bounds = mc.price_bounds(market, mc.Basket(1), "mot", max_paths=1000)
+    bounds = mc.price_bounds(market, mc.Basket(500), max_paths=1000)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < 8 * market.n_paths  # The size of one array of floats.

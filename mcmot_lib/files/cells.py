@@ -7,6 +7,7 @@ BLANKS = frozenset({"", "-", "--", "\u2013", "\u2014", ".", "na", "n/a", "nan", 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 _WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+_FULL_WIDTH = {0xFF00 + n: 0x20 + n for n in range(1, 95)}  # East Asian forms of ASCII.
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u200e\u200f\ufeff]")
 _UNIT = re.compile(r"(?<=\w)\s*[(\[].*[)\]]$")
 
@@ -16,13 +17,15 @@ def clean(cell: object) -> str:
 
     >>> clean(" Nestl\udce9\x00 "), clean('="0700"'), clean(7203.0)
     ('Nestlé', '0700', '7203')
+    >>> clean("Fund № 2½"), clean("１２．５")
+    ('Fund № 2½', '12.5')
     """
     if isinstance(cell, float):
         return repr(float(cell)).removesuffix(".0")
     text = str(cell)
     if not (text.isascii() and text.isprintable()):
         text = _INVISIBLE.sub("", text.translate(_WINDOWS_1252))
-        text = " ".join(unicodedata.normalize("NFKC", text).split())
+        text = " ".join(unicodedata.normalize("NFC", text.translate(_FULL_WIDTH)).split())
     text = text.strip()
     if text.startswith('="') and text.endswith('"'):  # How exports stop Excel converting a cell.
         return text[2:-1]

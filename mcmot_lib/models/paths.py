@@ -71,7 +71,7 @@ class PathModel(Model):
             plan = Plan(self.market.shape, paths, self.solution.primal[used])
             if not self.state_broken_envelopes(plan):
                 return Optimum(self.solution.value + cost.offset, plan)
-            algorithm = self.algorithm or "dual"
+            algorithm = self.algorithm or "steepest"
 
     def trades(self) -> dict[int, Floats]:
         return {axis: self.solution.multipliers(r) for axis, r in self._martingale_rows.items()}
