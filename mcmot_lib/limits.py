@@ -3,7 +3,14 @@
 from mcmot_lib.errors import InputError
 from mcmot_lib.market.market import Market
 
-METHODS = ("mot", "mccormick", "rlt", "sdp", "bicausal")
+METHOD_NAMES = {
+    "mot": "MOT",
+    "mccormick": "McCormick",
+    "rlt": "RLT",
+    "sdp": "SDP",
+    "bicausal": "Bicausal",
+}
+METHODS = tuple(METHOD_NAMES)
 GAP = 1e-4
 """The bicausal bracket is closed when its two gaps add up to this share of the MOT width."""
 

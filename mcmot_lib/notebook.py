@@ -82,7 +82,7 @@ def _text(value: object, spec: str) -> str:
     if isinstance(value, float):
         # "z" turns -0.0000, whose sign is solver noise, into 0.0000.
         return format(value, spec if spec.startswith(("+", "z")) else f"z{spec}")
-    if isinstance(value, int) and abs(value) >= 10_000:
+    if isinstance(value, int) and abs(value) >= 1000:
         return f"{value:,}"
     if isinstance(value, pd.Timestamp):
         return value.date().isoformat()

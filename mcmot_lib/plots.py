@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
+from mcmot_lib.limits import METHOD_NAMES
+
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = {
     "mot": "#0072B2",
@@ -17,14 +19,7 @@ COLOURS = {
     "bicausal": "#009E73",
     "paper": "#222222",
 }
-LABELS = {
-    "mot": "MOT",
-    "mccormick": "McCormick",
-    "rlt": "RLT",
-    "sdp": "SDP",
-    "bicausal": "Bicausal",
-    "paper": "Paper",
-}
+LABELS = METHOD_NAMES | {"paper": "Paper"}
 # For series that are not methods, such as assets and dates.
 NEUTRAL = ("#332288", "#999933", "#882255", "#888888")
 

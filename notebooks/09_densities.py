@@ -34,6 +34,7 @@ import mcmot_lib as mc
 from mcmot_lib.densities import density_capacity
 from mcmot_lib.notebook import glue, show_figure, show_table
 from mcmot_lib.plots import COLOURS, LABELS, NEUTRAL, use_style
+from mcmot_lib.studies.record.stored import load_benchmark
 
 use_style()
 
@@ -304,6 +305,20 @@ shapes = [(2, 2), (2, 3), (3, 2), (3, 3)]
 sizes = {f"{n} atoms": [f"{n ** (d * t):,}" for d, t in shapes] for n in (4, 6, 10, 15)}
 labels = [f"{d} assets, {t} dates" for d, t in shapes]
 show_table(pd.DataFrame(sizes, labels), caption="The number of paths.")
+
+# %% [markdown]
+# Time follows. These are the seconds for the four bounds of the basket, as stored by
+# [the benchmark](../book/performance.md).
+
+# %% tags=["hide-input"]
+timings, _ = load_benchmark("scaling")
+timings = timings[timings["case"].isin(["Three dates", "Three assets"])]
+timings = timings.pivot(index=["atoms", "paths"], columns="case", values="seconds")
+show_table(timings.rename_axis(columns=None).reset_index(), decimals=1, index=False)
+
+# %% [markdown]
+# These shapes need a variable for every path, so a handful of atoms in each marginal is the
+# practical limit. Two assets on two dates have a compact model, and go much further.
 
 # %% [markdown]
 # ## Exercises

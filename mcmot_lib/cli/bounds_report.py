@@ -10,20 +10,13 @@ from typing import TYPE_CHECKING
 
 from mcmot_lib.cli.output import save_figure, text_table
 from mcmot_lib.files.writing import write_csv
+from mcmot_lib.limits import METHOD_NAMES
 from mcmot_lib.market.expression import LETTERS, Expression
 from mcmot_lib.market.market import Market
 from mcmot_lib.market.payoffs import Basket
 
 if TYPE_CHECKING:
     from mcmot_lib.bounds import Bounds
-
-LABELS = {
-    "mot": "MOT",
-    "mccormick": "McCormick",
-    "rlt": "RLT",
-    "sdp": "SDP",
-    "bicausal": "Bicausal",
-}
 
 
 def as_data(results: Mapping[str, Bounds]) -> dict[str, object]:
@@ -51,7 +44,9 @@ def describe(market: Market, payoff: Basket | Expression, results: Mapping[str, 
     notes = ["Bounds are undiscounted. The ratio is the width over MOT's width."]
     for method, bounds in results.items():
         lower, upper, width = (format(x, style) for x in (bounds.lower, bounds.upper, bounds.width))
-        rows.append((LABELS[method], lower, upper, width, f"{ratio(bounds, results['mot']):z.4f}"))
+        rows.append(
+            (METHOD_NAMES[method], lower, upper, width, f"{ratio(bounds, results['mot']):z.4f}")
+        )
         if bounds.attained is not None:
             low, high = (format(value, style) for value in bounds.attained)
             verdict = "is closed" if bounds.closed else "is open (see --exact and --time-limit)"

@@ -30,7 +30,8 @@ def recheck(study: str, dates: Mapping[str, Dates], files: PublishedFiles | None
     if run.failures or not tasks:
         raise SolverError("\n".join(run.failures) or f"{study} has no case on those dates.")
     require_same_bounds(run.table, load_results(study))
-    return f"Solved {len(run.table):,} cases of {study} again: all equal the stored results."
+    cases = f"{len(run.table):,} case{'s' * (len(run.table) > 1)}"
+    return f"Solved {cases} of {study} again, and found the stored results."
 
 
 def require_same_bounds(fresh: pd.DataFrame, stored: pd.DataFrame) -> None:

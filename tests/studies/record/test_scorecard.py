@@ -5,8 +5,9 @@ from mcmot_lib.studies.record.scorecard import judge, scorecard
 DIFFERS = {
     "Best reduction, GILD/GSK": "17.6%",
     "Typical (median) number of paths, GILD/GSK": "1344",
-    "Largest share of paths with a floor (6.10)": "?",
-    "Digitals that improve on 2022-02-28": "?",
+    "Largest share of paths with a floor (6.10)": "3.936%",
+    "Digitals of Table 6 that do not improve (“half”)": "43.5%",
+    "Digitals that improve on 2022-02-28": "44.278%",
 }
 
 
@@ -15,7 +16,7 @@ def test_no_verdict_has_changed():
     differs = card[card["Verdict"] == "differs"]
     assert dict(zip(differs["Quantity"], differs["Ours"], strict=True)) == DIFFERS
     counts = card["Verdict"].value_counts().to_dict()
-    assert counts == {"agrees": 0, "holds": 0, "differs": 4, "quoted": 17}
+    assert counts == {"agrees": 204, "holds": 7, "differs": 5, "quoted": 17}
 
 
 @pytest.mark.parametrize(
