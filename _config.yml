@@ -55,6 +55,8 @@ sphinx:
     nb_execution_show_tb: true
     nb_merge_streams: true
     nb_render_markdown_format: myst
+    # The theme logs an error unless it is told a mode.
+    html_context: {default_mode: auto}
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_theme_options:

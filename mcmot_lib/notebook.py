@@ -5,7 +5,6 @@ Each output reads well in JupyterLab and in the book, and carries text that nbva
 
 import base64
 import io
-import re
 from collections.abc import Mapping
 
 import matplotlib.pyplot as plt
@@ -13,8 +12,11 @@ import pandas as pd
 from IPython.display import publish_display_data
 from matplotlib.figure import Figure
 
+from mcmot_lib.limits import METHOD_NAMES
+
 # MyST-NB's format for glued values. Writing it here spares each notebook the import of Sphinx.
 GLUE_PREFIX = "application/papermill.record/"
+PROSE = "\ue000"  # A private-use character, which passes through pandas unescaped.
 
 
 def show_figure(figure: Figure, *, caption: str, alt: str) -> None:
@@ -45,16 +47,18 @@ def show_table(
     for position, column in enumerate(table.columns):
         spec = (formats or {}).get(column, f".{decimals}f")
         cells.iloc[:, position] = [_text(value, spec) for value in cells.iloc[:, position]]
+    if "method" in cells.index.names:
+        cells = cells.rename(index=METHOD_NAMES, level="method")
+        cells.index.names = [None] * cells.index.nlevels
     if index and cells.index.nlevels == cells.columns.nlevels == 1 and not cells.columns.name:
         # In the corner, the index's name needs no header row of its own.
         cells = cells.rename_axis(None).set_axis(cells.columns.rename(cells.index.name), axis=1)
     with pd.option_context("display.max_colwidth", None):
-        html = cells.to_html(index=index, border=0)
+        html = cells.apply(_mark_prose).to_html(index=index, border=0)
         text = cells.to_string(index=index)
     if caption:
         publish_display_data({"text/markdown": caption})
-    # Sentences wrap; numbers, dates and intervals stay on one line.
-    html = re.sub(r"<(t[dh])>(?=[^<]{32})", r'<\1 class="prose">', html)
+    html = html.replace(f"<td>{PROSE}", '<td class="prose">')
     publish_display_data(
         {"text/html": f'<div class="whole-table" tabindex="0">{html}</div>', "text/plain": text}
     )
@@ -74,6 +78,11 @@ def glue(**texts: str | int) -> None:
     publish_display_data(
         {"text/plain": "\n".join(f"{name} = {text}" for name, text in texts.items())}
     )
+
+
+def _mark_prose(column: "pd.Series[str]") -> "pd.Series[str]":
+    """A column of sentences wraps. Numbers, dates and intervals stay on one line."""
+    return column.map(lambda cell: PROSE + cell) if any(len(c) >= 32 for c in column) else column
 
 
 def _text(value: object, spec: str) -> str:

@@ -102,6 +102,7 @@ show_table(pd.concat(bounds), caption="Bounds on the simulated basket, in USD.")
 
 # %% tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(6, 3))
+ax.use_sticky_edges = False
 for row, table in enumerate(bounds.values()):
     for method, label, shift in (
         ("mot", "MOT", -0.18),
@@ -111,7 +112,6 @@ for row, table in enumerate(bounds.values()):
         label = None if row else label
         ax.barh(row + shift, width, 0.32, left, color=COLOURS[method], label=label)
 ax.set_yticks(range(len(bounds)), [name.replace(" e", "\ne") for name in bounds])
-ax.use_sticky_edges = False
 ax.invert_yaxis()
 ax.set(xlabel="Price of the simulated basket (USD)")
 figure.legend(loc="outside upper center", ncols=2)
@@ -185,13 +185,13 @@ print(recheck("zeta", {"GILD_GSK": sample}))
 figure, ax = plt.subplots(figsize=(6, 4))
 names = {case: f"{row_label(case)} ({count})" for case, count in days.items()}
 rows = solved["case"].map(names)
-style = {"color": COLOURS["mccormick"], "alpha": 0.7, "jitter": False}
+style = {"color": COLOURS["mccormick"], "alpha": 0.7, "jitter": False, "legend": False}
 sns.stripplot(x=solved["ratio"], y=rows, **style)
 means = printed_table(3)["ratio_mean"].astype(float)
 style = {"color": COLOURS["paper"], "markersize": 16, "markeredgewidth": 2}
 ax.plot(means, range(len(means)), "|", label="The paper's mean", **style)
 ax.set(xlabel="Ratio (6.8)", ylabel="Row of Table 3 (days)")
-ax.legend(loc="upper left")
+figure.legend(loc="outside upper right")
 show_figure(
     figure,
     caption="One point for each feasible day. A few days with very low ratios pull the "

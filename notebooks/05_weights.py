@@ -245,7 +245,7 @@ show_table(
 )
 
 # %% [markdown]
-# The ten best all leave out GILD's second price. Such a basket is close to an option on
+# The ten best all put little on GILD's second price. Such a basket is close to an option on
 # GILD at $T_1$ and GSK at $T_2$. Under MOT, GSK can be calm or wild according to where
 # GILD stands, whichever suits the bound. That is just what causality forbids.
 #

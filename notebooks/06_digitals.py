@@ -419,7 +419,7 @@ glue(
 # has plenty of those.
 #
 # The ratio flatters these options, though. It is lowest on paths that start at a rare
-# price, where even MOT allows only a few dollars in ten thousand, as Table 7 shows. The
+# price, where even MOT allows only tens of dollars in ten thousand, as Table 7 shows. The
 # lower bound nearly always stays at 0, so the gain is the seller's alone. And a single
 # path is an artefact of the grid: a traded digital pays on a range of prices, where the
 # formula does not apply and the gain can vanish, as Exercise 3 shows.

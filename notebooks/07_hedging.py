@@ -103,24 +103,29 @@ hedge
 #
 # No exchange lists $X_2^2$. But any payoff on the atoms is cash, a forward and a strip of calls:
 # the forward gives the first slope, and a call at each inner atom gives the change of slope there.
-# `hedge.positions()` lists them, and `mcmot bounds --hedge FILE` writes the same table.
-#
-# Many hedges have the same cost, and another solver may pick another. So here is a market with
-# only one. A stock at 100 today will be at 90 or 110 next month, and the option is the call
-# struck at 95.
+# Here are the four squares of our hedge, bought and sold in that form.
+
 
 # %%
-tree = mc.Market(
-    {"X": [mc.Marginal([100], [1]), mc.Marginal([90, 110], [0.5, 0.5])]},
-    maturities=["today", "next month"],
-)
-call = mc.price_bounds(tree, lambda x: np.maximum(x[1] - 95, 0)).hedge("upper")
-held = call.positions().groupby("instrument")["quantity"].sum()
-shares = held.get("forward", 0) + held.get("delta", 0)
-print(f"Cash {held['cash']:.2f}, and {shares:.2f} shares bought forward at 100")
+def replicate(values, marginal):
+    """A payoff on three atoms, as cash, forwards and calls at the middle one."""
+    low, strike, _ = marginal.points
+    first, second = np.diff(values) / np.diff(marginal.points)
+    cash = values[0] + first * (marginal.mean - low)
+    return {"Cash": cash, "Forwards": first, "Calls": second - first, "Strike": strike}
+
+
+legs = zip(["−X₁²", "X₂²", "−Y₁²", "Y₂²"], [-1, 1, -1, 1], toy.axes, strict=True)
+strips = pd.DataFrame({name: replicate(s * m.points**2, m) for name, s, m in legs}).T
+show_table(strips, caption="The static part of the toy's hedge.", decimals=0)
+
+# %% tags=["remove-cell"]
+premiums = [marginal.calls(marginal.points[1]) for marginal in toy.axes]
+assert np.isclose((strips["Cash"] + strips["Calls"] * premiums).sum(), hedge.cost)
 
 # %% [markdown]
-# This is the binomial model's delta. In general the table has four kinds of row.
+# Many hedges have the same cost, and the solver may pick any of them. `hedge.positions()` lists
+# its choice, and `mcmot bounds --hedge FILE` writes the same table. It has four kinds of row.
 #
 # | `instrument` | What to do |
 # |---|---|
@@ -164,11 +169,15 @@ hedges = {method: found.hedge("upper") for method, found in bounds.items()}
 
 
 # %%
+def all_paths(value):
+    return "yes" if (value - payoff).min() > -1e-6 else "no"
+
+
 def audit(hedge):
     return {
         "Cost": hedge.cost,
-        "Covers in all": (hedge.terminal_value() - payoff).min() > -1e-6,
-        "Covers by trades": (hedge.traded_value() - payoff).min() > -1e-6,
+        "Covered with the untraded term": all_paths(hedge.terminal_value()),
+        "Covered by trades alone": all_paths(hedge.traded_value()),
     }
 
 

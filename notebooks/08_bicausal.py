@@ -85,8 +85,8 @@ print(f"(4.5): [{sdp.lower:.3f}, {sdp.upper:.3f}]")
 print(f"(4.6): [{sdp.dual.lower:.3f}, {sdp.dual.upper:.3f}]")
 
 # %% [markdown]
-# These are the MOT bounds. Nothing caps the entries of $Z$, so it has room to satisfy (4.1)
-# whatever the plan is. What a relaxation needs is more facts about the products.
+# These are the MOT bounds. Nothing caps the entries of $Z$, so here it has room to satisfy (4.1)
+# even at MOT's optimum. What a relaxation needs is more facts about the products.
 #
 # ### Multiply the constraints
 #
@@ -95,16 +95,16 @@ print(f"(4.6): [{sdp.dual.lower:.3f}, {sdp.dual.upper:.3f}]")
 # equation stays true when it is multiplied by a variable. So give a name to *every* product,
 #
 # $$
-# Z(i, k, h, j) = r(i, k)\, P(j \mid h),
+# W(i, k, h, j) = r(i, k)\, P(j \mid h),
 # $$
 #
 # also for $h \ne i$. Multiplying the equations on $P$ by $r(i, k)$ gives
 #
 # $$
 # \begin{aligned}
-# \textstyle\sum_j Z &= r(i, k), \\
-# \textstyle\sum_j (x_j - x_h)\, Z &= 0, \\
-# \textstyle\sum_h \mu_1(h)\, Z &= \mu_2(j)\, r(i, k),
+# \textstyle\sum_j W &= r(i, k), \\
+# \textstyle\sum_j (x_j - x_h)\, W &= 0, \\
+# \textstyle\sum_h \mu_1(h)\, W &= \mu_2(j)\, r(i, k),
 # \end{aligned}
 # $$
 #
@@ -112,13 +112,13 @@ print(f"(4.6): [{sdp.dual.lower:.3f}, {sdp.dual.upper:.3f}]")
 #
 # $$
 # \begin{aligned}
-# \textstyle\sum_k Z &= \mu_1(i)\, P(j \mid h), \\
-# \textstyle\sum_i Z &= \nu_1(k)\, P(j \mid h).
+# \textstyle\sum_k W &= \mu_1(i)\, P(j \mid h), \\
+# \textstyle\sum_i W &= \nu_1(k)\, P(j \mid h).
 # \end{aligned}
 # $$
 #
-# All five are linear in $Z$. Keep them and $Z \ge 0$, set $\pi(i, j, k) = Z(i, k, i, j)$, forget
-# that $Z$ is a product, and do the same for $Q$. This is the *reformulation-linearisation
+# All five are linear in $W$. Keep them and $W \ge 0$, set $\pi(i, j, k) = W(i, k, i, j)$, forget
+# that $W$ is a product, and do the same for $Q$. This is the *reformulation-linearisation
 # technique*, or RLT. It implies the envelopes, so it is at least as tight as McCormick.
 
 # %%
@@ -214,7 +214,7 @@ pairs = {
 }
 show_table(
     pd.DataFrame(pairs),
-    caption="The bicausal bracket. A gap is both ends' added, as a share of the MOT width.",
+    caption="The bicausal bracket. A gap is for both ends together, over the MOT width.",
 )
 
 # %% tags=["remove-cell"]
@@ -280,8 +280,8 @@ show_table(longer.rename(index=LABELS), caption="Every bicausal plan gives 1/12.
 # ## What it means, and where it stops
 #
 # The paper's conclusion stands: for these baskets causality is a modest assumption, and even its
-# exact price leaves over nine tenths of the MOT interval. But McCormick gives up a good part of that
-# modest gain, and a larger linear program gets most of the rest.
+# exact price leaves over nine tenths of the MOT interval. But McCormick gives up a good part of
+# that modest gain, and on GILD and GSK a larger linear program gets most of the rest.
 #
 # - **RLT is much larger.** A day of GILD and GSK takes seconds, and a large day of JPM and MS
 #   takes minutes. See [performance](../book/performance.md).

@@ -108,7 +108,7 @@ mcmot(f"calibrate y.csv --max-atoms {ATOMS} --out y_marginals.csv", quiet=True)
 # are the extremes over the models that fit both chains:
 #
 # $$
-# L = \min_\pi \mathbb{E}_\pi[c], \qquad U = \max_\pi \mathbb{E}_\pi[c].
+# \min_\pi \mathbb{E}_\pi[c], \qquad \max_\pi \mathbb{E}_\pi[c].
 # $$
 #
 # MOT admits every martingale with these marginals. McCormick also rules out some of those in which

@@ -41,6 +41,14 @@ def fold_solutions(app, doctree):
             section.replace_self(folded)
 
 
+def keep_equation_tags(app, doctree):
+    """Sphinx puts a formula of several lines in a `split`, where MathJax refuses a tag."""
+    for formula in doctree.findall(nodes.math_block):
+        if r"\tag" in (source := formula.astext()):
+            formula[:] = [nodes.Text(rf"\[{source}\]")]
+            formula["nowrap"] = True
+
+
 def html(text):
     return nodes.raw("", text, format="html")
 
@@ -49,4 +57,5 @@ def setup(app):
     # Before Sphinx collects images and headings, which it does at priority 500.
     app.connect("doctree-read", caption_figures, priority=400)
     app.connect("doctree-read", fold_solutions, priority=400)
+    app.connect("doctree-read", keep_equation_tags)
     return {"parallel_read_safe": True}

@@ -23,7 +23,7 @@ PHONE = {"width": 390, "height": 844}
 # The text that a reader sees outside code, where markup must not show through.
 PROSE = """() => {
     const article = document.querySelector("article.bd-article").cloneNode(true);
-    article.querySelectorAll("pre, code, script, mjx-container").forEach(node => node.remove());
+    article.querySelectorAll("pre, code, .sig, script, mjx-container").forEach(n => n.remove());
     return article.textContent;
 }"""
 

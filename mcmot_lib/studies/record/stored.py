@@ -25,7 +25,7 @@ def load_results(study: str, folder: Path = RESULTS) -> pd.DataFrame:
     {'GILD_GSK': 247, 'JPM_MS': 252}
     """
     text, _ = _read(study, folder)
-    return pd.read_csv(io.StringIO(text), float_precision="round_trip")
+    return pd.read_csv(io.StringIO(text))
 
 
 def load_provenance(study: str, folder: Path = RESULTS) -> dict[str, Any]:
