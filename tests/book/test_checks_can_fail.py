@@ -52,6 +52,7 @@ def test_a_wrong_bound_from_the_library_fails(copy):
     with (copy / "mcmot_lib" / "__init__.py").open("a", encoding="utf-8") as module:
         module.write(
             "\nimport dataclasses\n"
+            "from mcmot_lib.pricing import price_bounds\n"
             "def price_bounds(*args, right=price_bounds):\n"
             "    bounds = right(*args)\n"
             "    return dataclasses.replace(bounds, lower=bounds.lower + 0.001)\n"
