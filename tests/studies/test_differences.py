@@ -63,7 +63,10 @@ def test_the_first_day_passes_45_per_cent_only_by_rounding_error(authors):
 
 def test_the_published_ratio_above_one_is_solver_error(authors):
     theirs = authors_results("weights", authors.files)
-    worst = theirs["ratio"].idxmax()
-    assert theirs["ratio"][worst] == pytest.approx(1.00065, abs=5e-6)
-    assert theirs["mot_max"][worst] - theirs["mot_min"][worst] < 0.01
-    assert load_results("weights")["ratio"][worst] <= 1 + 1e-6
+    worst = theirs.loc[theirs["ratio"].idxmax()]
+    assert worst.ratio == pytest.approx(1.00065, abs=5e-6)
+    assert worst.mot_max - worst.mot_min == pytest.approx(0.0276, abs=5e-5)
+    assert worst.mccormick_max - worst.mot_max == pytest.approx(1.8e-5, abs=5e-7)
+
+    ours = load_results("weights").set_index(["date", "case"]).loc[(worst.date, worst.case)]
+    assert (ours.mot_max, ours.mccormick_max) == pytest.approx([worst.mot_max] * 2, abs=1e-8)

@@ -10,7 +10,7 @@ from mcmot_lib.studies.sources.published import PublishedFiles
 @pytest.mark.parametrize("study", ["random-digitals", "digital-summary", "as-printed"])
 def test_studies_that_no_chapter_solves_again_are_current(study, authors):
     date = load_results(study)["date"][0]
-    assert "all equal" in recheck(study, {"GILD_GSK": [date]}, authors.files)
+    assert "found the stored results" in recheck(study, {"GILD_GSK": [date]}, authors.files)
 
 
 def test_without_the_marginals_nothing_is_solved(tmp_path):
