@@ -23,7 +23,8 @@ PHONE = {"width": 390, "height": 844}
 # The text that a reader sees outside code, where markup must not show through.
 PROSE = """() => {
     const article = document.querySelector("article.bd-article").cloneNode(true);
-    article.querySelectorAll("pre, code, .sig, script, mjx-container").forEach(n => n.remove());
+    const code = "pre, code, .sig, .field-list p > strong:first-child, script, mjx-container";
+    article.querySelectorAll(code).forEach(node => node.remove());
     return article.textContent;
 }"""
 
@@ -101,6 +102,7 @@ def test_the_top_of_the_site_leads_to_the_front_page(tab):
 
 def test_search_finds_causality(tab):
     tab.goto((SITE / "search.html").as_uri() + "?q=causality")
+    expect(tab.locator("#search-results")).to_contain_text("Search finished")
     expect(tab.locator("#search-results a[href*='01_toy']").first).to_be_visible()
 
 
