@@ -40,9 +40,13 @@ class Bounds:
     """Proven bounds on the undiscounted expectation of a payoff."""
 
     method: str
+    """The set of plans, as named to ``price_bounds``."""
     lower: float
+    """No plan of that set gives a lower price."""
     upper: float
+    """No plan of that set gives a higher price."""
     market: Market
+    """The marginals that every plan has."""
     resolution: float
     """The solver cannot tell a width this small from zero."""
     _plan: Callable[[int], Plan]

@@ -59,8 +59,9 @@ CAP = 0.01  # the most that one path may weigh
 #
 # $$
 # \begin{aligned}
-# \pi(x_1, x_2, y_1, y_2) \ge \zeta \min\{ & \mu_1(x_1), \mu_2(x_2), \\
-# & \nu_1(y_1), \nu_2(y_2)\}.
+# \pi(x_1, x_2, y_1, y_2) \ge {} & \\
+# \zeta \min\{\mu_1(x_1), \mu_2(x_2), & \\
+# \nu_1(y_1), \nu_2(y_2)\}. &
 # \end{aligned} \tag{6.10}
 # $$
 #

@@ -28,7 +28,9 @@ class Marginal:
     """
 
     points: Floats
+    """The atoms, in ascending order."""
     masses: Floats
+    """The probability of each atom."""
 
     def __init__(self, points: ArrayLike, masses: ArrayLike) -> None:
         points = finite_array(points, "A marginal's points")
