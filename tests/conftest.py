@@ -1,6 +1,7 @@
-"""Fixtures for files that are other people's work, and so are not in the repository."""
+"""Fixtures for what comes from outside: other people's files, and the shell's signals."""
 
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -21,3 +22,11 @@ def authors_folder():
 @pytest.fixture(scope="session")
 def chains_folder():
     return outside_folder("MCMOT_CHAINS", "option chains as vendors export them")
+
+
+@pytest.fixture
+def interruptible():
+    """Let child processes hear Ctrl-C, even if the tests are a background job that ignores it."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)

@@ -82,6 +82,7 @@ def test_a_basket_allocates_the_grid_of_paths_only_when_a_plan_is_asked_for(monk
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
+@pytest.mark.usefixtures("interruptible")
 def test_ctrl_c_stops_a_solve_that_would_take_many_minutes():
     command = [sys.executable, "-c", PRELUDE + INTERRUPTED]
     with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:

@@ -49,6 +49,7 @@ def test_all_runs_every_study_on_simulated_data_and_says_so(tmp_path, capsys):
 
 
 @pytest.mark.parametrize("stop", ["kill", "Ctrl-C"])
+@pytest.mark.usefixtures("interruptible")
 def test_a_stopped_parallel_run_resumes_to_the_same_table(stop, tmp_path, capsys, uninterrupted):
     if stop == "Ctrl-C" and os.name != "posix":
         pytest.skip("sends a POSIX signal")
