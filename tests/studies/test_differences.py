@@ -70,3 +70,4 @@ def test_the_published_ratio_above_one_is_solver_error(authors):
 
     ours = load_results("weights").set_index(["date", "case"]).loc[(worst.date, worst.case)]
     assert (ours.mot_max, ours.mccormick_max) == pytest.approx([worst.mot_max] * 2, abs=1e-8)
+    assert ours.ratio <= 1 + 1e-6
