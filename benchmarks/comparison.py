@@ -13,13 +13,13 @@ from benchmarks import baseline
 from benchmarks.memory import in_fresh_process
 from benchmarks.scaling import larger_move, warm_up
 from mcmot_lib.arrays import Floats
-from mcmot_lib.digitals import path_digitals
 from mcmot_lib.market.market import Payoff
+from mcmot_lib.pricing.digitals import path_digitals
+from mcmot_lib.pricing.sweep import basket_sweep
 from mcmot_lib.studies.basket import equal_basket
 from mcmot_lib.studies.sources.markets import GILD_GSK, JPM_MS, Authors
 from mcmot_lib.studies.weights import weight_tuples, weighted_basket
 from mcmot_lib.studies.zeta import ZETA, zeta_capacity
-from mcmot_lib.sweep import basket_sweep
 
 AGREEMENT = 1e-5
 """The baseline runs at HiGHS's default tolerances, which are looser than the library's."""

@@ -5,6 +5,7 @@ Describe a `Market` by its `Marginal` laws, or `calibrate` them to quotes, and g
 starts without loading what it does not need.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -13,14 +14,15 @@ from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.marginal import Marginal
 from mcmot_lib.market.market import Market
 from mcmot_lib.market.payoffs import Basket, Digital
+from mcmot_lib.moved import MOVED, OldNames
 
 if TYPE_CHECKING:
-    from mcmot_lib.bounds import Bounds
     from mcmot_lib.calibration import calibrate
     from mcmot_lib.densities import discretise
-    from mcmot_lib.hedge import Hedge
     from mcmot_lib.market.file import read_market, write_marginals
     from mcmot_lib.pricing import compare, price_bounds
+    from mcmot_lib.pricing.bounds import Bounds
+    from mcmot_lib.pricing.hedge import Hedge
     from mcmot_lib.quotes.reader import read_quotes
 
 __all__ = [
@@ -44,8 +46,8 @@ __all__ = [
 ]
 
 _MODULES = {
-    "Bounds": "bounds",
-    "Hedge": "hedge",
+    "Bounds": "pricing.bounds",
+    "Hedge": "pricing.hedge",
     "calibrate": "calibration",
     "compare": "pricing",
     "discretise": "densities",
@@ -55,8 +57,12 @@ _MODULES = {
     "write_marginals": "market.file",
 }
 
+sys.meta_path.append(OldNames())
+
 
 def __getattr__(name: str) -> Any:
+    if name in MOVED:
+        return import_module(f"{__name__}.{name}")
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -34,9 +34,9 @@ import pandas as pd
 import pulp
 
 import mcmot_lib as mc
-from mcmot_lib.checks import causality_gap
-from mcmot_lib.notebook import glue, show_figure, show_table
-from mcmot_lib.plots import COLOURS, LABELS, interval_plot, use_style
+from mcmot_lib.display.notebook import glue, show_figure, show_table
+from mcmot_lib.display.plots import COLOURS, LABELS, interval_plot, use_style
+from mcmot_lib.plans.checks import causality_gap
 
 use_style()
 

@@ -34,9 +34,9 @@ import pulp
 
 import mcmot_lib as mc
 from mcmot_lib.calibration import report
-from mcmot_lib.calibration.plot import fit_plot
-from mcmot_lib.notebook import glue, show_figure, show_table
-from mcmot_lib.plots import COLOURS, LABELS, NEUTRAL, use_style
+from mcmot_lib.display.fit import fit_plot
+from mcmot_lib.display.notebook import glue, show_figure, show_table
+from mcmot_lib.display.plots import COLOURS, LABELS, NEUTRAL, use_style
 from mcmot_lib.simulated import simulated_quotes
 
 use_style()

@@ -29,8 +29,8 @@ import pandas as pd
 import seaborn as sns
 
 import mcmot_lib as mc
-from mcmot_lib.notebook import glue, show_figure, show_table
-from mcmot_lib.plots import COLOURS, use_style
+from mcmot_lib.display.notebook import glue, show_figure, show_table
+from mcmot_lib.display.plots import COLOURS, use_style
 from mcmot_lib.simulated import simulated_market
 from mcmot_lib.studies.basket import equal_basket
 from mcmot_lib.studies.record.recheck import recheck

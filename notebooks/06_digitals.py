@@ -29,9 +29,9 @@ import pandas as pd
 import seaborn as sns
 
 import mcmot_lib as mc
+from mcmot_lib.display.notebook import glue, show_figure, show_table
+from mcmot_lib.display.plots import COLOURS, interval_plot, use_style
 from mcmot_lib.examples import digital_market
-from mcmot_lib.notebook import glue, show_figure, show_table
-from mcmot_lib.plots import COLOURS, interval_plot, use_style
 from mcmot_lib.simulated import simulated_market
 from mcmot_lib.studies.digitals import every_path, pooled
 from mcmot_lib.studies.record.recheck import recheck

@@ -29,9 +29,9 @@ import numpy as np
 import pandas as pd
 
 import mcmot_lib as mc
+from mcmot_lib.display.notebook import glue, show_figure, show_table
+from mcmot_lib.display.plots import COLOURS, LABELS, use_style
 from mcmot_lib.examples import toy_market, toy_payoff
-from mcmot_lib.notebook import glue, show_figure, show_table
-from mcmot_lib.plots import COLOURS, LABELS, use_style
 from mcmot_lib.simulated import simulated_market
 from mcmot_lib.studies.basket import equal_basket
 

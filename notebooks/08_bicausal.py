@@ -31,15 +31,15 @@ import pandas as pd
 import seaborn as sns
 
 import mcmot_lib as mc
-from mcmot_lib.checks import causality_gap
+from mcmot_lib.display.notebook import glue, show_figure, show_table
+from mcmot_lib.display.plots import COLOURS, LABELS, interval_plot, use_style
 from mcmot_lib.examples import (
     three_date_market,
     three_date_payoff,
     toy_market,
     toy_payoff,
 )
-from mcmot_lib.notebook import glue, show_figure, show_table
-from mcmot_lib.plots import COLOURS, LABELS, interval_plot, use_style
+from mcmot_lib.plans.checks import causality_gap
 from mcmot_lib.simulated import simulated_market
 from mcmot_lib.studies.basket import equal_basket
 from mcmot_lib.studies.record.recheck import recheck

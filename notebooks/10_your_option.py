@@ -37,8 +37,8 @@ import pandas as pd
 
 import mcmot_lib as mc
 from mcmot_lib.cli.main import main
-from mcmot_lib.notebook import glue, show_figure, show_table
-from mcmot_lib.plots import COLOURS, LABELS, interval_plot, use_style
+from mcmot_lib.display.notebook import glue, show_figure, show_table
+from mcmot_lib.display.plots import COLOURS, LABELS, interval_plot, use_style
 
 use_style()
 

@@ -42,7 +42,7 @@ except mc.InputError as error:
     print(error)
 """
 INTERRUPTED = """
-from mcmot_lib.solver import Solver
+from mcmot_lib.lp.solver import Solver
 from tests.support.markets import random_market, random_payoff
 run = Solver._run_interruptibly
 Solver._run_interruptibly = lambda self: (print("solving", flush=True), run(self))

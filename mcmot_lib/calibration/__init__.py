@@ -1,13 +1,13 @@
 """From bid and ask quotes to marginals in convex order (section 6.2).
 
-``steps`` holds `calibrate`, which reads as the recipe. ``scaling`` turns quotes into calls on a
-forward of 1, ``support`` places the atoms and ``fit`` solves for their masses. ``arbitrage`` names
-what cannot be fitted, and ``result``, ``report`` and ``plot`` say how it went.
+``pipeline`` holds `calibrate`, which reads as the recipe. ``scaling`` turns quotes into calls on a
+forward of 1, ``support`` places the atoms and ``fit`` solves ``program`` for their masses.
+``arbitrage`` names what cannot be fitted, and ``result`` and ``report`` say how it went.
 """
 
+from mcmot_lib.calibration.pipeline import calibrate
 from mcmot_lib.calibration.report import report
 from mcmot_lib.calibration.result import Calibration
-from mcmot_lib.calibration.steps import calibrate
 from mcmot_lib.quotes.filters import Filters
 
 __all__ = ["Calibration", "Filters", "calibrate", "report"]

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from mcmot_lib.arrays import Floats
+from mcmot_lib.calibration.program import Strip, TieBreak, fit_masses
 from mcmot_lib.errors import InputError
 from mcmot_lib.market.marginal import Marginal
-from mcmot_lib.models.calibration import Strip, TieBreak, fit_masses
 
 #: Masses up to this size are the solver's zeros.
 DUST = 1e-9

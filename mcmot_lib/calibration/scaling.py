@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from mcmot_lib.models.calibration import Strip
+from mcmot_lib.calibration.program import Strip
 
 #: A profit or a miss up to this share of the forward is rounding.
 ROUNDING = 1e-8

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from mcmot_lib.arrays import Floats
+from mcmot_lib.calibration.program import Strip
 from mcmot_lib.errors import InputError
 from mcmot_lib.market.marginal import Marginal
-from mcmot_lib.models.calibration import Strip
 
 #: Atoms beyond the outermost strikes, as shares of the forward.
 PADDING = np.array([0.05, 0.25])

@@ -27,7 +27,7 @@ from mcmot_lib.market.market import Market
 from mcmot_lib.market.payoffs import Basket
 
 if TYPE_CHECKING:
-    from mcmot_lib.bounds import Bounds
+    from mcmot_lib.pricing.bounds import Bounds
 
 HEDGED_METHODS = ("mot", "mccormick")
 TOY_PAYOFF = "max((X2 - X1)**2, (Y2 - Y1)**2)"

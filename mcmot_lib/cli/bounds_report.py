@@ -16,7 +16,7 @@ from mcmot_lib.market.market import Market
 from mcmot_lib.market.payoffs import Basket
 
 if TYPE_CHECKING:
-    from mcmot_lib.bounds import Bounds
+    from mcmot_lib.pricing.bounds import Bounds
 
 
 def as_data(results: Mapping[str, Bounds]) -> dict[str, object]:
@@ -90,7 +90,7 @@ def plot(
     """Draw the intervals."""
     from textwrap import fill
 
-    from mcmot_lib.plots import interval_plot, use_style
+    from mcmot_lib.display.plots import interval_plot, use_style
 
     use_style()
     title = fill(f"{', '.join(market.assets)}: {formula(market, payoff)}", 50, max_lines=2)

@@ -60,8 +60,8 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Calibrate, save and report."""
+    from mcmot_lib.calibration.pipeline import MAX_ATOMS, PRESETS, calibrate
     from mcmot_lib.calibration.report import as_data, report
-    from mcmot_lib.calibration.steps import MAX_ATOMS, PRESETS, calibrate
     from mcmot_lib.market.file import write_marginals
 
     check_outputs([args.out, args.plot], [*args.files, args.forward_file, args.zero_curve])
@@ -82,8 +82,8 @@ def run(args: argparse.Namespace) -> int:
     if args.out:
         write_marginals(fit.market, args.out)
     if args.plot:
-        from mcmot_lib.calibration.plot import fit_plot
-        from mcmot_lib.plots import use_style
+        from mcmot_lib.display.fit import fit_plot
+        from mcmot_lib.display.plots import use_style
 
         use_style()
         save_figure(fit_plot(fit), args.plot)

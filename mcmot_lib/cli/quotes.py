@@ -123,8 +123,8 @@ def _counts(quotes: Quotes, by: str, most: int = 80) -> list[str]:
 
 
 def _plot(quotes: Quotes, path: Path) -> None:
-    from mcmot_lib.plots import use_style
-    from mcmot_lib.quotes.plot import chain_plot
+    from mcmot_lib.display.chain import chain_plot
+    from mcmot_lib.display.plots import use_style
 
     use_style()
     save_figure(chain_plot(quotes.chain()), path)

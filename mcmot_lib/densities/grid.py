@@ -14,11 +14,11 @@ import numpy as np
 
 from mcmot_lib.arrays import Floats, finite_number
 from mcmot_lib.calibration.fit import fit_marginals, from_calls
+from mcmot_lib.calibration.program import Strip
 from mcmot_lib.densities.laws import Law, read_law
 from mcmot_lib.errors import InputError
 from mcmot_lib.market.marginal import Marginal
 from mcmot_lib.market.market import NOISE
-from mcmot_lib.models.calibration import Strip
 
 MAX_POINTS = 2000
 #: A breach of convex order past this many standard errors is not put down to sampling.

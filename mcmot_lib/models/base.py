@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcmot_lib import limits
-from mcmot_lib.algorithms import TOLERANCE
 from mcmot_lib.arrays import Floats, Ints, Mask
-from mcmot_lib.causality import Causality
-from mcmot_lib.clock import Clock
+from mcmot_lib.lp.algorithms import TOLERANCE
+from mcmot_lib.lp.clock import Clock
+from mcmot_lib.lp.program import ABSENT, Program, Sense, Term
+from mcmot_lib.lp.solver import Solution, Solver
 from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.market import Market
 from mcmot_lib.models.costs import Cost
 from mcmot_lib.models.envelopes import Face, envelope_rows
-from mcmot_lib.plan import Axes, Plan, kept_shape
-from mcmot_lib.program import ABSENT, Program, Sense, Term
-from mcmot_lib.solver import Solution, Solver
+from mcmot_lib.plans.causality import Causality
+from mcmot_lib.plans.plan import Axes, Plan, kept_shape
 
 
 class Setting(NamedTuple):

@@ -7,12 +7,12 @@ from typing import Self
 
 import numpy as np
 
-from mcmot_lib.algorithms import TOLERANCE
 from mcmot_lib.arrays import Floats, Ints
 from mcmot_lib.errors import InputError
+from mcmot_lib.lp.algorithms import TOLERANCE
 from mcmot_lib.market.market import Market
 from mcmot_lib.market.payoffs import Basket
-from mcmot_lib.plan import Paths, Plan
+from mcmot_lib.plans.plan import Paths, Plan
 
 Search = Callable[[Ints, Floats, Floats], tuple[Ints, Ints]]
 """For two assets and two dates. Given nodes (i, k), numbered in C order, and for each of them

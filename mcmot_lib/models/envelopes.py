@@ -7,10 +7,10 @@ from itertools import product
 import numpy as np
 
 from mcmot_lib.arrays import Floats
-from mcmot_lib.causality import Causality
 from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.market import Market
-from mcmot_lib.plan import Axes, Plan
+from mcmot_lib.plans.causality import Causality
+from mcmot_lib.plans.plan import Axes, Plan
 
 
 @dataclass(frozen=True, eq=False)

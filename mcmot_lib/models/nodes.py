@@ -13,14 +13,14 @@ import numpy as np
 from scipy import sparse
 
 from mcmot_lib.arrays import Floats, Ints
-from mcmot_lib.clock import Clock
+from mcmot_lib.lp.clock import Clock
+from mcmot_lib.lp.program import Entries, Sense, Term, entries
 from mcmot_lib.market.market import Market
 from mcmot_lib.models.base import Model, Optimum, Setting
 from mcmot_lib.models.costs import Cost
 from mcmot_lib.models.paths import own_law
 from mcmot_lib.models.triangles import Triangles
-from mcmot_lib.plan import Axes, Paths, Plan, kept_shape
-from mcmot_lib.program import Entries, Sense, Term, entries
+from mcmot_lib.plans.plan import Axes, Paths, Plan, kept_shape
 
 A, B, R, P, Q = (0, 1, 2), (0, 2, 3), (0, 2), (0, 1), (2, 3)
 

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from mcmot_lib.arrays import Floats, Ints, Mask
-from mcmot_lib.clock import Clock
+from mcmot_lib.lp.clock import Clock
+from mcmot_lib.lp.program import ABSENT, Sense, Term
 from mcmot_lib.market.market import Market
 from mcmot_lib.models.base import Model, Optimum, Setting
 from mcmot_lib.models.costs import Cost
-from mcmot_lib.models.moves import possible_moves
-from mcmot_lib.plan import Axes, Plan, kept_shape
-from mcmot_lib.program import ABSENT, Sense, Term
+from mcmot_lib.models.possible_moves import possible_moves
+from mcmot_lib.plans.plan import Axes, Plan, kept_shape
 
 # With a cap on every path, dual simplex moves many at a step, and wins up to about this size.
 CAPPED_SIMPLEX_PATHS = 30_000

@@ -11,14 +11,14 @@ import numpy as np
 
 from mcmot_lib import limits
 from mcmot_lib.arrays import Floats, Ints, Mask
-from mcmot_lib.causality import Causality
-from mcmot_lib.clock import Clock
 from mcmot_lib.errors import InputError
+from mcmot_lib.lp.clock import Clock
+from mcmot_lib.lp.program import Term
 from mcmot_lib.market.market import Market
 from mcmot_lib.models.base import Setting
-from mcmot_lib.models.moves import possible_moves
 from mcmot_lib.models.paths import PathModel, martingale_support
-from mcmot_lib.program import Term
+from mcmot_lib.models.possible_moves import possible_moves
+from mcmot_lib.plans.causality import Causality
 
 
 class RltModel(PathModel):

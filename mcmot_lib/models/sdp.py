@@ -12,14 +12,14 @@ import numpy as np
 
 from mcmot_lib import limits
 from mcmot_lib.arrays import Floats
-from mcmot_lib.causality import causality_equations
-from mcmot_lib.checks import Checker
-from mcmot_lib.clock import Clock
 from mcmot_lib.errors import InfeasibleError, SolverError, require_extra
+from mcmot_lib.lp.clock import Clock
 from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.market import Market
 from mcmot_lib.models.costs import Cost
-from mcmot_lib.plan import Axes, Plan, kept_shape
+from mcmot_lib.plans.causality import causality_equations
+from mcmot_lib.plans.checks import Checker
+from mcmot_lib.plans.plan import Axes, Plan, kept_shape
 
 DUALITY_GAP = 1e-6
 """The most by which (4.5) and (4.6) may differ, as a share of the payoff's range."""

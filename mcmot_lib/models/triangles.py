@@ -11,7 +11,7 @@ from mcmot_lib.arrays import Floats, Ints
 from mcmot_lib.errors import SolverError
 from mcmot_lib.market.market import Market
 from mcmot_lib.models.costs import Cost
-from mcmot_lib.plan import Paths
+from mcmot_lib.plans.plan import Paths
 
 MAX_PIVOTS = 500
 PRECISION = 1e-11

@@ -7,11 +7,11 @@ import pandas as pd
 
 from mcmot_lib.market.market import Market
 from mcmot_lib.market.payoffs import Basket
+from mcmot_lib.pricing.sweep import basket_sweep
 from mcmot_lib.studies.basket import equal_basket, mean_forward
 from mcmot_lib.studies.sources.markets import GILD_GSK, JPM_MS, Source
 from mcmot_lib.studies.study import Dates, Study, Task, on_dates, rows
 from mcmot_lib.studies.weights import DRAWN_FOR, first_forward, weight_tuples, weighted_basket
-from mcmot_lib.sweep import basket_sweep
 
 BEST_TUPLE = 27
 """The weights that the paper singles out: those with the lowest mean ratio in its sweep."""

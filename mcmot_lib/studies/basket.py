@@ -8,9 +8,9 @@ import pandas as pd
 
 from mcmot_lib.market.market import Market
 from mcmot_lib.market.payoffs import Basket
+from mcmot_lib.pricing.sweep import basket_sweep
 from mcmot_lib.studies.sources.markets import GILD_GSK, JPM_MS
 from mcmot_lib.studies.study import Study, each_date, rows
-from mcmot_lib.sweep import basket_sweep
 
 PRINTED_ROWS = slice(None, None, 40)
 """The dates that Tables 1 and 2 show, among those of a pair."""

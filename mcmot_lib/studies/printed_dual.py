@@ -7,9 +7,9 @@ import numpy as np
 
 from mcmot_lib.arrays import Floats, Ints
 from mcmot_lib.errors import InputError
+from mcmot_lib.lp.program import Program, Term
+from mcmot_lib.lp.solver import Solver
 from mcmot_lib.market.market import Market, Payoff
-from mcmot_lib.program import Program, Term
-from mcmot_lib.solver import Solver
 
 Axes = tuple[int, ...]
 

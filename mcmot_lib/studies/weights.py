@@ -10,9 +10,9 @@ import pandas as pd
 from mcmot_lib.arrays import Floats
 from mcmot_lib.market.market import Market
 from mcmot_lib.market.payoffs import Basket
+from mcmot_lib.pricing.sweep import basket_sweep
 from mcmot_lib.studies.sources.markets import GILD_GSK
 from mcmot_lib.studies.study import Study, each_date, rows
-from mcmot_lib.sweep import basket_sweep
 
 SEED = 12345
 DRAWN_FOR = ["X1", "Y1", "X2", "Y2"]

@@ -11,7 +11,7 @@ import pandas as pd
 from mcmot_lib.errors import InfeasibleError
 from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.market import Market
-from mcmot_lib.models.digital import path_maxima
+from mcmot_lib.models.path_maxima import path_maxima
 from mcmot_lib.pricing import Pricer
 from mcmot_lib.studies.basket import equal_basket
 from mcmot_lib.studies.sources.markets import GILD_GSK, Source

@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 
 from mcmot_lib.calibration import calibrate
-from mcmot_lib.solver import Solver
+from mcmot_lib.lp.solver import Solver
 from tests.support.quotes import by_maturity, worst_miss
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*has no quote date")

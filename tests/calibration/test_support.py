@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from mcmot_lib.calibration.program import Strip
 from mcmot_lib.calibration.support import padded_as_authors, thinned
 from mcmot_lib.errors import InputError
 from mcmot_lib.market.marginal import Marginal
-from mcmot_lib.models.calibration import Strip
 
 POINTS = np.array([80.0, 90, 100, 110, 120])
 

@@ -4,7 +4,7 @@ import math
 import pandas as pd
 import pytest
 
-from mcmot_lib.calibration.steps import MAX_ATOMS
+from mcmot_lib.calibration.pipeline import MAX_ATOMS
 from mcmot_lib.cli.main import main
 from mcmot_lib.market.file import read_market
 from tests.support.quotes import FAR, NEAR, chain, repriced, worst_miss

@@ -72,5 +72,5 @@ mcmot_lib.price_bounds(toy_market(), toy_payoff)
 print(*sys.modules)
 """
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
-    assert "mcmot_lib.solver" in loaded
+    assert "mcmot_lib.lp.solver" in loaded
     assert not {"matplotlib", "seaborn", "pandas", "cvxpy", "distributed", "IPython"} & set(loaded)

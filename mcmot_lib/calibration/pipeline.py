@@ -1,0 +1,140 @@
+"""Read, screen, find the forwards, filter, fit, and thin to the cap."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Integral
+from typing import Any, Literal, Unpack
+
+import numpy as np
+import pandas as pd
+
+from mcmot_lib.arrays import Floats
+from mcmot_lib.calibration.fit import fit_marginals, total_miss
+from mcmot_lib.calibration.program import Strip, TieBreak
+from mcmot_lib.calibration.result import Calibration
+from mcmot_lib.calibration.scaling import ROUNDING, as_strip, scaled
+from mcmot_lib.calibration.support import nested, padded, padded_as_authors, thinned
+from mcmot_lib.errors import InputError
+from mcmot_lib.files.dates import given_date
+from mcmot_lib.files.dialect import Dialect, DialectOptions
+from mcmot_lib.files.reading import Source
+from mcmot_lib.market.marginal import Marginal
+from mcmot_lib.market.market import Market
+from mcmot_lib.quotes.filters import AUTHORS_FILTERS, Filters, in_use, screen, select
+from mcmot_lib.quotes.forwards import Given, forward_curve
+from mcmot_lib.quotes.maturities import check_maturities, default_maturities
+from mcmot_lib.quotes.reader import read_quotes
+from mcmot_lib.quotes.table import Quotes
+
+MAX_ATOMS = 15
+#: Each preset's filters, and its padding of the strikes.
+PRESETS = {"default": (Filters(), padded), "authors": (AUTHORS_FILTERS, padded_as_authors)}
+
+
+def calibrate(
+    quotes: Quotes | Source,
+    maturities: Sequence[object] | None = None,
+    *,
+    asset: str | None = None,
+    date: object = None,
+    forwards: Given = None,
+    discounts: Given = None,
+    max_atoms: int | None = MAX_ATOMS,
+    preset: Literal["default", "authors"] = "default",
+    filters: Filters | None = None,
+    tie_break: TieBreak = "mid",
+    solver: Any = None,
+    **dialect: Unpack[DialectOptions],
+) -> Calibration:
+    """Fit one asset's marginals, in convex order, to its bid and ask quotes: (6.2)-(6.6).
+
+    Args:
+        quotes: A quote file, a DataFrame, or the result of `read_quotes`.
+        maturities: Dates. By default the nearest one still ahead, and one about a month later.
+        asset: The ticker to pick, or a name for the asset if the quotes have none.
+        date: The quote date to pick, or to assume if the quotes have none.
+        forwards: One number for each maturity, or OptionMetrics' file of forward prices.
+            By default they come from put-call parity.
+        discounts: One discount factor for each maturity, or OptionMetrics' zero curve.
+            By default they come from put-call parity.
+        max_atoms: The most atoms that a marginal may have, or None for no cap.
+        preset: ``"authors"`` uses the filters and the padding of the paper's authors.
+        filters: Which quotes to fit, in place of the preset's choice.
+        tie_break: Which of the equally good fits to return. ``"mid"`` is the closest to the mid
+            prices, ``"narrow"`` and ``"wide"`` have the least and the most variance, and a whole
+            number seeds a random choice. None depends on the solver or on the order of the rows.
+        solver: A PuLP solver or its name. By default HiGHS.
+        **dialect: How the files were saved, as for `read_quotes`.
+
+    >>> from mcmot_lib.simulated import simulated_quotes
+    >>> fit = calibrate(simulated_quotes("2025-01-06"), asset="SIMY")
+    >>> fit.maturities, fit.consistent
+    (('2025-01-10', '2025-02-07'), True)
+    >>> [round(marginal.mean, 1) for marginal in fit.marginals]
+    [43.0, 43.0]
+    """
+    if preset not in PRESETS:
+        raise InputError(f"The preset must be 'default' or 'authors', not {preset!r}.")
+    if max_atoms is not None and not (isinstance(max_atoms, Integral) and max_atoms >= 3):
+        raise InputError(f"The cap on atoms must be a whole number, at least 3, not {max_atoms!r}.")
+    filters, pad = filters or PRESETS[preset][0], PRESETS[preset][1]
+
+    table, unreadable = _one_chain(quotes, asset, date, dialect)
+    asset, today = table["asset"].iloc[0], table["date"].iloc[0]
+    table = screen(table, filters.root)
+    dates = default_maturities(table, today) if maturities is None else _dates(maturities, dialect)
+    check_maturities(dates, table, today)
+    curve = forward_curve(in_use(table), dates, forwards, discounts, Dialect(**dialect))
+    chain = select(table.join(curve[["forward", "discount"]], "maturity", how="inner"), filters)
+    check_maturities(dates, chain, today)
+
+    dated = [group for _, group in scaled(in_use(chain)).groupby("maturity")]
+    strips, prices = [as_strip(group) for group in dated], curve["forward"].to_numpy(dtype=float)
+    supports = pad([group["strike"].to_numpy(dtype=float) for group in dated], prices)
+    marginals = uncapped = _best_fit(strips, supports, prices, tie_break, solver)
+    if max_atoms is not None and max(map(len, uncapped)) > max_atoms:
+        supports = [thinned(m, strip, max_atoms) for m, strip in zip(uncapped, strips, strict=True)]
+        marginals = fit_marginals(strips, supports, prices, tie_break, solver)
+
+    labels = [f"{maturity:%Y-%m-%d}" for maturity in curve.index]
+    return Calibration(
+        date=f"{today:%Y-%m-%d}",
+        market=Market({asset: marginals}, labels),
+        uncapped=Market({asset: uncapped}, labels),
+        forwards=curve,
+        chain=chain.reset_index(drop=True),
+        outside_chain={"another maturity": len(table) - len(chain), **unreadable},
+        chose_maturities=maturities is None,
+    )
+
+
+def _one_chain(
+    quotes: Quotes | Source, asset: str | None, date: object, dialect: DialectOptions
+) -> tuple[pd.DataFrame, dict[str, int]]:
+    """One asset's quotes on one date, and the source's unreadable rows by reason."""
+    if not isinstance(quotes, Quotes):
+        quotes = read_quotes(quotes, date=date, asset=asset, **dialect)
+    elif asset is not None or date is not None:
+        quotes = replace(quotes, table=read_quotes(quotes.table, date=date, asset=asset).table)
+    unreadable: Counter[str] = Counter()
+    for rows in quotes.set_aside:
+        unreadable[f"not read: {rows.reason}"] += rows.count
+    return quotes.chain(), unreadable
+
+
+def _dates(maturities: Sequence[object], dialect: DialectOptions) -> list[pd.Timestamp]:
+    several = [maturities] if np.ndim(np.array(maturities, dtype=object)) == 0 else maturities
+    return [pd.Timestamp(given_date(day, dialect.get("day_first"))) for day in several]
+
+
+def _best_fit(
+    strips: list[Strip], supports: list[Floats], forwards: Floats, tie_break: TieBreak, solver: Any
+) -> list[Marginal]:
+    """Keep the atoms on each maturity's own strikes, as the paper does, unless that costs fit."""
+    fit = fit_marginals(strips, supports, forwards, tie_break, solver)
+    miss = total_miss(strips, fit, forwards)
+    if miss <= ROUNDING:
+        return fit
+    richer = fit_marginals(strips, nested(supports, forwards), forwards, tie_break, solver)
+    return richer if total_miss(strips, richer, forwards) < miss - ROUNDING else fit

@@ -1,0 +1,1 @@
+"""Every plot, and the helpers that the chapters show them with."""

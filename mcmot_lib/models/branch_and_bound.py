@@ -1,0 +1,89 @@
+"""Bicausal MOT itself, (4.2), by SCIP's spatial branch and bound."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mcmot_lib.arrays import Ints
+from mcmot_lib.errors import require_extra
+from mcmot_lib.lp.clock import Clock
+from mcmot_lib.lp.program import ABSENT, Program, Term
+from mcmot_lib.models.base import Setting
+from mcmot_lib.models.costs import Cost
+from mcmot_lib.models.paths import martingale_model
+from mcmot_lib.plans.causality import causality_equations
+from mcmot_lib.plans.plan import Plan
+
+FEASIBILITY = 1e-8
+
+
+class Search(NamedTuple):
+    """No bicausal plan costs less than ``bound``. ``plan`` is bicausal only to SCIP's tolerance."""
+
+    bound: float
+    plan: Plan | None
+
+
+def branch_and_bound(
+    setting: Setting, clock: Clock, cost: Cost, cutoff: float, gap: float
+) -> Search:
+    """Look for a plan that costs less than ``cutoff``, and stop within ``gap`` of the cheapest."""
+    scip = require_extra("pyscipopt", "exact")
+    model = martingale_model(setting, clock)
+    # With K for the law of X's future given its past, (3.2) reads joint = node K and law = past K.
+    products: list[tuple[Ints, Ints, Ints]] = []
+    for n, equation in enumerate(causality_equations(setting.market, whole_history=True)):
+        joint, past, node, law = map(model.variables, equation)
+        kernel = model.program.variables(f"kernel{n}", law.shape, where=law != ABSENT)
+        products.append((joint, node, kernel))
+        if len(equation.past) > 1:
+            products.append((law, past, kernel))
+        else:
+            terms: list[Term] = [(1, law), (-setting.market.masses(*equation.past), kernel)]
+            model.constrain(f"kernel{n}", terms, "==", np.zeros(law.shape))
+
+    solver = scip.Model()
+    columns = _translate(model.program, scip, solver)
+    for arrays in products:
+        for total, *factors in zip(*map(np.ravel, np.broadcast_arrays(*arrays)), strict=True):
+            if ABSENT not in factors:
+                product = columns[factors[0]] * columns[factors[1]]
+                solver.addCons(product == (0 if total == ABSENT else columns[total]))
+    costs = (cost.at(model.paths) - cost.offset) / cost.spread
+    solver.setObjective(scip.quicksum(c * x for c, x in zip(costs, columns, strict=False) if c))
+
+    solver.hideOutput()
+    solver.setParam("numerics/feastol", FEASIBILITY)
+    solver.setParam("limits/absgap", gap / cost.spread)
+    solver.setParam("limits/time", min(clock.require_time(), 1e9))
+    if cutoff < math.inf:
+        solver.setObjlimit((cutoff - cost.offset) / cost.spread)
+    solver.attachEventHandlerCallback(lambda *_: clock.tick(), [scip.SCIP_EVENTTYPE.NODESOLVED])
+    solver.optimize()
+    if solver.getStatus() == "userinterrupt":  # SCIP catches Ctrl-C itself.
+        raise KeyboardInterrupt
+    if solver.getStatus() == "infeasible":
+        return Search(cutoff, None)
+    bound = min(solver.getDualbound() * cost.spread + cost.offset, cutoff)
+    if not solver.getNSols():
+        return Search(bound, None)
+    best = solver.getBestSol()
+    masses = np.array([best[column] for column in columns[: len(costs)]])
+    return Search(bound, Plan(setting.market.shape, model.paths, np.maximum(masses, 0.0)))
+
+
+def _translate(program: Program, scip: Any, solver: Any) -> list[Any]:
+    """Copy a program of probabilities and equations into SCIP, and return its variables there."""
+    columns = {
+        column.name: solver.addVar(column.name, lb=column.lowBound, ub=_cap(column.upBound))
+        for column in program.columns
+    }
+    for row in program.rows:
+        total = scip.quicksum(weight * columns[column.name] for column, weight in row.items())
+        solver.addCons(total == row.getLb())
+    return list(columns.values())
+
+
+def _cap(bound: float | None) -> float:
+    return 1.0 if bound is None else min(bound, 1.0)

@@ -1,0 +1,56 @@
+"""The largest probability of each single path, in closed form, for two assets and two dates.
+
+Let m = min(μ_i, ν_k) be the most mass that the node (i, k) can hold. Under MOT that mass may move
+as it likes, apart from the rest of the atom μ_i. Under McCormick, or causality, it moves as the
+whole atom does. In both cases the path gets the smaller of what X and Y can each send along it.
+"""
+
+import numpy as np
+
+from mcmot_lib.arrays import Floats, Mask
+from mcmot_lib.market.market import Market
+from mcmot_lib.models.possible_moves import calendar_spreads
+from mcmot_lib.plans.plan import Paths
+
+
+def path_maxima(market: Market, paths: Paths) -> tuple[Floats, Floats]:
+    """The MOT and McCormick maxima of the given paths."""
+    node = np.minimum(market.masses(0), market.masses(2))
+    mot: list[Floats] = []
+    mccormick: list[Floats] = []
+    for axis in (0, 2):
+        atom = market.masses(axis)
+        for found, most in (
+            (mot, largest_move(market, axis, node)),
+            (mccormick, largest_move(market, axis, atom) * node / atom),
+        ):
+            found.append(np.broadcast_to(most, market.shape)[paths])
+    return np.minimum(*mot), np.minimum(*mccormick)
+
+
+def overloads_a_path(market: Market, floors: Floats, margin: float) -> bool:
+    """Whether some path has a floor that no martingale reaches, which needs no program to see."""
+    paths = np.nonzero(floors > margin)
+    return bool(paths[0].size and (floors[paths] > path_maxima(market, paths)[0] + margin).any())
+
+
+def can_be_avoided(market: Market, paths: Paths) -> Mask:
+    """Where both minima are zero for the plain reason that the node can be left empty."""
+    return market.axes[0].masses[paths[0]] + market.axes[2].masses[paths[2]] <= 1
+
+
+def largest_move(market: Market, axis: int, mass: Floats) -> Floats:
+    """The most that a martingale can send from ``mass`` at an atom x to each next atom y.
+
+    Send t to y, and the rest of the mass to the one point that keeps the mean. That is possible
+    just when the outcome is still below the next marginal in convex order, which at each strike
+    k reads t |y − k| ≤ spread(k) + mass · (x − k, if x is on the same side of k as y).
+    """
+    x, y = (market.points(a) / market.scales[a] for a in (axis, axis + 1))
+    spreads = np.maximum(calendar_spreads(market, axis, y.ravel()), 0.0)
+    most: Floats = np.minimum(mass, market.masses(axis + 1))
+    for strike, spread in zip(y.ravel(), spreads, strict=True):
+        room = spread + mass * np.maximum(np.sign(y - strike) * (x - strike), 0.0)
+        limit = np.divide(room, np.abs(y - strike), out=np.ones_like(room), where=y != strike)
+        most = np.minimum(most, limit)
+    return most

@@ -1,0 +1,1 @@
+"""What an answer must satisfy. Nothing here runs a solver."""

@@ -1,0 +1,1 @@
+"""The bicausal price: relaxations from outside, and bicausal plans from inside."""

@@ -1,0 +1,124 @@
+"""The bicausal price, between relaxations on the outside and bicausal plans on the inside."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from mcmot_lib import limits
+from mcmot_lib.errors import InfeasibleError, SolverError, require_extra
+from mcmot_lib.lp.clock import OutOfTimeError
+from mcmot_lib.market.market import Payoff
+from mcmot_lib.models.base import Optimum
+from mcmot_lib.models.branch_and_bound import branch_and_bound
+from mcmot_lib.models.costs import Cost
+from mcmot_lib.models.paths import independent_plan
+from mcmot_lib.models.rlt import RltModel
+from mcmot_lib.plans.checks import TOLERANCE
+from mcmot_lib.plans.plan import Plan
+from mcmot_lib.pricing.bicausal.alternation import Alternation
+from mcmot_lib.pricing.bounds import SIGNS, Bounds, Interval
+from mcmot_lib.pricing.relaxations import Relaxations
+
+NODE_STARTS = 6
+
+
+def bicausal_bracket(relaxations: Relaxations, payoff: Payoff, exact: bool, gap: float) -> Bounds:
+    """Close in on both bounds, stage by stage. When time runs out, what is proved stands."""
+    market = relaxations.market
+    limits.require_paths(market, relaxations.setting.max_paths)
+    if exact:
+        require_extra("pyscipopt", "exact")
+    cost = relaxations.cost(payoff)
+    independent = Plan.from_array(independent_plan(market))
+    low, high = ends = [_End(relaxations, cost.signed(s), independent) for s in SIGNS.values()]
+
+    allowed = 0.0
+    with suppress(OutOfTimeError):
+        for end in ends:
+            end.relax("mot")
+        allowed = gap * max(-high.outer - low.outer, 0.0)
+        for method in ("mccormick", "rlt" if market.is_two_by_two else "bicausal"):
+            for end in ends:
+                end.tighten(method)
+        for end, other in ((low, high), (high, low)):
+            if end.inner.best is None and other.inner.best is not None:
+                end.inner.start_from(other.inner.best.plan)
+        if exact:
+            low.branch(allowed - min(high.gap, allowed / 2), time_share=0.5)
+            high.branch(max(allowed - low.gap, allowed / 2), time_share=1.0)
+
+    attained = None
+    if low.inner.best and high.inner.best:
+        attained = Interval.of(low.inner.best.value, -high.inner.best.value)
+    return Bounds(
+        "bicausal",
+        *Interval.of(low.bound, -high.bound),
+        market,
+        cost.resolution,
+        partial(_best_plan, {1: low.inner.best, -1: high.inner.best}),
+        attained=attained,
+        closed=low.gap + high.gap <= allowed + TOLERANCE * cost.spread,
+    )
+
+
+class _End:
+    """One end of the interval: the least cost is at least ``outer``, and at most ``inner``'s."""
+
+    def __init__(self, relaxations: Relaxations, cost: Cost, first_plan: Plan) -> None:
+        self.relaxations, self.cost = relaxations, cost
+        self.outer = min(cost.sign * cost.lowest, cost.sign * cost.highest)
+        self.inner = Alternation(relaxations.setting, relaxations.clock, cost)
+        self.inner.offer(first_plan)
+
+    @property
+    def attained(self) -> float:
+        return self.inner.best.value if self.inner.best else math.inf
+
+    @property
+    def bound(self) -> float:
+        """``outer``, but never on the wrong side of a plan, where rounding can put it."""
+        return min(self.outer, self.attained)
+
+    @property
+    def gap(self) -> float:
+        return self.attained - self.bound
+
+    def relax(self, method: str) -> Plan:
+        value, plan = self.relaxations.minimise(self.cost, method)
+        self.outer = max(self.outer, value)
+        return plan
+
+    def tighten(self, method: str) -> None:
+        """Solve a relaxation, and look for bicausal plans near its optimum."""
+        if self.gap > self.cost.resolution:
+            self.inner.start_from(self.relax(method))
+        if self.inner.best is None:
+            self.inner.start_from_centre()
+        model = self.relaxations.models.get((method, self.cost.sign))
+        for laws in model.laws_by_node(NODE_STARTS) if isinstance(model, RltModel) else ():
+            if self.gap > self.cost.resolution:
+                self.inner.start_from_laws(laws)
+
+    def branch(self, allowed: float, time_share: float) -> None:
+        """Go on with SCIP until this end's gap is at most ``allowed``."""
+        if self.gap <= allowed + self.cost.resolution:
+            return
+        setting, clock = self.relaxations.setting, self.relaxations.clock
+        # Some time and some of the gap are kept back for polishing SCIP's plan.
+        sooner = replace(clock, limit=clock.limit - (1 - 0.9 * time_share) * min(clock.left(), 1e9))
+        with suppress(OutOfTimeError):
+            cutoff = self.attained - 0.9 * allowed
+            bound, plan = branch_and_bound(setting, sooner, self.cost, cutoff, allowed / 2)
+            if bound == math.inf:
+                raise InfeasibleError("No bicausal plan stays within the capacity.")
+            self.outer = max(self.outer, bound)
+            if plan is not None:
+                self.inner.offer(plan)
+                self.inner.start_from(plan)
+
+
+def _best_plan(found: dict[int, Optimum | None], sign: int) -> Plan:
+    if (best := found[sign]) is None:
+        raise SolverError("No bicausal plan within the capacity was found. Try exact=True.")
+    return best.plan

@@ -1,0 +1,92 @@
+"""The result of pricing one payoff by one method."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from mcmot_lib import limits
+from mcmot_lib.arrays import Floats
+from mcmot_lib.errors import InputError
+from mcmot_lib.market.market import Market
+from mcmot_lib.plans.plan import Plan
+from mcmot_lib.pricing.hedge import Hedge
+
+Side = Literal["lower", "upper"]
+SIGNS = {"lower": 1, "upper": -1}
+"""The upper bound of a payoff is minus the lower bound of minus the payoff."""
+
+
+def sign_of(side: Side) -> int:
+    """The sign of a side that a caller named."""
+    if side not in ("lower", "upper"):
+        raise InputError(f"The side must be 'lower' or 'upper', not {side!r}.")
+    return SIGNS[side]
+
+
+class Interval(NamedTuple):
+    """A pair of prices."""
+
+    lower: float
+    upper: float
+
+    @classmethod
+    def of(cls, *prices: float) -> "Interval":
+        """Two prices in order, as rounding can cross them, and with no negative zero."""
+        return cls(float(min(prices)) + 0.0, float(max(prices)) + 0.0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bounds:
+    """Proven bounds on the undiscounted expectation of a payoff."""
+
+    method: str
+    """The set of plans, as named to ``price_bounds``."""
+    lower: float
+    """No plan of that set gives a lower price."""
+    upper: float
+    """No plan of that set gives a higher price."""
+    market: Market
+    """The marginals that every plan has."""
+    resolution: float
+    """The solver cannot tell a width this small from zero."""
+    _plan: Callable[[int], Plan]
+    _hedge: Callable[[int], Hedge] | None = None
+    attained: Interval | None = field(default=None, kw_only=True)
+    """With ``"bicausal"``, the prices under the two plans. The true bounds lie between these and
+    ``lower`` and ``upper``. None if a capacity left no bicausal plan that could be found."""
+    closed: bool | None = field(default=None, kw_only=True)
+    """With ``"bicausal"``, whether ``attained`` is within the requested gap of the bounds."""
+    dual: Interval | None = field(default=None, kw_only=True)
+    """With ``"sdp"``, the values of the dual problem (4.6)."""
+
+    @property
+    def width(self) -> float:
+        """The upper bound less the lower."""
+        return self.upper - self.lower
+
+    def plan(self, side: Side) -> Floats:
+        """An optimal plan, with axes (x1, ..., xN, y1, ..., yN) and atoms in ascending order.
+
+        With ``"bicausal"`` it is the bicausal plan behind ``attained``. Optima are rarely unique.
+        """
+        return self._plan(self._sign(side)).to_array()
+
+    def hedge(self, side: Side) -> Hedge:
+        """The hedge that costs this bound, for ``"mot"`` and ``"mccormick"``."""
+        if self._hedge is None:
+            raise InputError(f"Hedges exist for 'mot' and 'mccormick', not for '{self.method}'.")
+        return self._hedge(self._sign(side))
+
+    def _sign(self, side: Side) -> int:
+        limits.require_size(
+            self.market.n_paths, limits.MAX_PLAN_PATHS, "entries, one for each path"
+        )
+        return sign_of(side)
+
+    def __repr__(self) -> str:
+        text = f"{self.method} [{self.lower:.6g}, {self.upper:.6g}]"
+        if self.attained:
+            text += f", attained [{self.attained.lower:.6g}, {self.attained.upper:.6g}]"
+        if self.closed is not None:
+            text += ", gap closed" if self.closed else ", gap open"
+        return f"<Bounds: {text}, undiscounted>"

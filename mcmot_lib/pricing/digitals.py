@@ -1,0 +1,55 @@
+"""Bounds on the probability of every single path at once (section 6.4)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mcmot_lib import limits
+from mcmot_lib.arrays import Floats, Ints
+from mcmot_lib.errors import InputError
+from mcmot_lib.lp.clock import Clock
+from mcmot_lib.market.market import Market
+from mcmot_lib.models.base import Setting
+from mcmot_lib.models.costs import GridCost
+from mcmot_lib.models.path_maxima import can_be_avoided, path_maxima
+from mcmot_lib.pricing.relaxations import Relaxations
+
+
+def path_digitals(market: Market, paths: ArrayLike | None = None) -> Floats:
+    """One row for each path: MOT minimum, MOT maximum, McCormick minimum, McCormick maximum.
+
+    ``paths`` are places in the flattened plan, all of them by default. The notional is one.
+
+    >>> from mcmot_lib.examples import digital_market
+    >>> (10_000 * path_digitals(digital_market(), [49])).round(4).tolist()
+    [[0.0, 300.0, 55.102, 61.2245]]
+    """
+    if not market.is_two_by_two:
+        raise InputError("The closed form is for two assets and two dates. Use price_bounds.")
+    limits.require_paths(market, limits.MAX_PATHS)
+    flat = np.arange(market.n_paths) if paths is None else np.asarray(paths, np.intp).ravel()
+    if ((flat < 0) | (flat >= market.n_paths)).any():
+        raise InputError(f"Paths are numbered from 0 to {market.n_paths - 1}.")
+    index = np.unravel_index(flat, market.shape)
+    bounds = np.zeros((len(flat), 4))
+    bounds[:, 1], bounds[:, 3] = path_maxima(market, index)
+
+    forced = ~can_be_avoided(market, index) & (bounds[:, 3] > 0)
+    relaxations = Relaxations(Setting(market), Clock(), compact=False)
+    for column, method in ((2, "mccormick"), (0, "mot")):
+        bounds[forced, column] = _minima(relaxations, method, flat[forced])
+        forced &= bounds[:, column] > 0  # A McCormick plan is also a MOT plan.
+    return bounds
+
+
+def _minima(relaxations: Relaxations, method: str, paths: Ints) -> Floats:
+    """The least probability of each path. Any plan that skips a path proves that path's minimum
+    to be zero, and optimal plans skip most, so only a few need a solve of their own."""
+    minima, unknown = np.zeros(len(paths)), np.ones(len(paths), dtype=bool)
+    while unknown.any():
+        path = paths[unknown.argmax()]
+        payoff = np.zeros(relaxations.market.shape)
+        payoff.flat[path] = 1.0
+        value, plan = relaxations.minimise(GridCost.of(payoff), method)
+        minima[paths == path] = max(value, 0.0)
+        unknown &= (paths != path) & (plan.to_array().flat[paths] > 0)
+    return minima

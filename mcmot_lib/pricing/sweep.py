@@ -1,0 +1,53 @@
+"""Price many payoffs on one market (section 6.3.3)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mcmot_lib.arrays import Floats
+from mcmot_lib.lp.clock import Clock
+from mcmot_lib.market.market import Market
+from mcmot_lib.market.payoffs import Basket
+from mcmot_lib.models.base import Setting
+from mcmot_lib.pricing.relaxations import Relaxations
+
+# Up to this many paths, warm solves of the path model beat the node model.
+WARM_PATHS = 8000
+
+
+def basket_sweep(market: Market, baskets: Sequence[Basket]) -> Floats:
+    """One row for each basket: MOT minimum, MOT maximum, McCormick minimum, McCormick maximum.
+
+    Each bound keeps one model, with its basis and its envelope rows, from basket to basket.
+
+    >>> from mcmot_lib.examples import toy_market
+    >>> basket_sweep(toy_market(), [Basket(0), Basket(30)]).round(6).tolist()
+    [[15.0, 15.0, 15.0, 15.0], [0.0, 0.0, 0.0, 0.0]]
+    """
+    bounds = np.empty((len(baskets), 4))
+    warm = market.n_paths <= WARM_PATHS
+    relaxations = Relaxations(Setting(market), Clock(), compact=not warm)
+    costs = [relaxations.cost(basket) for basket in baskets]
+    for n in _similar_in_turn(market, baskets) if warm and baskets else range(len(baskets)):
+        if not warm:
+            relaxations.models.clear()
+        bounds[n] = [
+            sign * relaxations.minimise(costs[n].signed(sign), method).value + 0.0
+            for method in ("mot", "mccormick")
+            for sign in (1, -1)
+        ]
+    return bounds
+
+
+def _similar_in_turn(market: Market, baskets: Sequence[Basket]) -> list[int]:
+    """Go from each payoff to the nearest one left, so that neighbours share most of a basis."""
+    likelihood = np.ones(market.shape)
+    for axis in range(len(market.axes)):
+        likelihood *= market.masses(axis)
+    payoffs = np.array([(market.evaluate(b) * np.sqrt(likelihood)).ravel() for b in baskets])
+    sizes = (payoffs**2).sum(axis=1)
+    order = [0]
+    while len(order) < len(baskets):
+        sizes[order[-1]] = np.inf
+        order.append(int((sizes - 2 * payoffs @ payoffs[order[-1]]).argmin()))
+    return order

@@ -1,0 +1,43 @@
+import pytest
+
+import mcmot_lib as mc
+from mcmot_lib.lp.algorithms import ALGORITHMS
+from mcmot_lib.lp.program import Program
+from mcmot_lib.lp.solver import Solver
+
+
+def solve(total, algorithm=None, **options):
+    """The least 3 x + 2 y with x + y = total, and both between 0 and 1."""
+    program = Program("mix")
+    x = program.variables("x", 2, upper=1)
+    row = program.constrain("total", [(1, x)], "==", total)
+    solution = Solver(program).minimise(program.cost([([3, 2], x)]), algorithm, **options)
+    return solution.value, float(solution.multipliers(row))
+
+
+def verdicts(monkeypatch, **said):
+    """Make some algorithms give these verdicts, whatever the program."""
+    run = Solver._run_highs
+    monkeypatch.setattr(Solver, "_run_highs", lambda self, name: said.get(name) or run(self, name))
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_every_algorithm_gives_the_value_and_its_slope(algorithm):
+    assert solve(1.5, algorithm) == pytest.approx((3.5, 3))
+
+
+def test_presolve_alone_is_not_believed_when_it_says_infeasible(monkeypatch):
+    verdicts(monkeypatch, steepest="Unknown", interior="Infeasible", presolved="Infeasible")
+    assert solve(1.5) == pytest.approx((3.5, 3))
+
+
+@pytest.mark.parametrize(("total", "error"), [(2.001, mc.InfeasibleError), (2, mc.SolverError)])
+def test_when_every_algorithm_fails_infeasibility_is_measured(monkeypatch, total, error):
+    verdicts(monkeypatch, **dict.fromkeys(ALGORITHMS, "Unknown"))
+    with pytest.raises(error):
+        solve(total)
+
+
+def test_an_optimum_with_a_fault_is_never_returned():
+    with pytest.raises(mc.SolverError, match="interior: too dear"):
+        solve(1.5, fault=lambda solution: "too dear")

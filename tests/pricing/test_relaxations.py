@@ -1,0 +1,87 @@
+"""The fast routes against the plain model, and what happens when a model is wrong."""
+
+import numpy as np
+import pytest
+
+import mcmot_lib as mc
+from mcmot_lib.examples import digital_market, toy_market, toy_payoff
+from mcmot_lib.lp.clock import Clock
+from mcmot_lib.models.base import Model, Setting
+from mcmot_lib.models.nodes import NodeModel
+from mcmot_lib.models.paths import PathModel
+from mcmot_lib.pricing import relaxations, sweep
+from mcmot_lib.simulated import simulated_dates, simulated_market
+from tests.support.definition import literal_bounds
+from tests.support.markets import random_basket, random_market, random_payoff
+
+
+def four_bounds(market, payoff, kind):
+    """Fails if the bounds came from any other kind of model, as after a fall-back."""
+    compact = kind is NodeModel
+    solver = relaxations.Relaxations(Setting(market), Clock(), compact=compact, prune=compact)
+    cost = solver.cost(payoff)
+    found = [
+        s * solver.minimise(cost.signed(s), m).value for m in ("mot", "mccormick") for s in (1, -1)
+    ]
+    assert {type(model) for model in solver.models.values()} == {kind}
+    return found
+
+
+@pytest.fixture
+def always_compact(monkeypatch):
+    monkeypatch.setattr(relaxations, "NODE_MODEL_FROM", 0)
+
+
+@pytest.mark.parametrize("make_payoff", [random_payoff, random_basket])
+@pytest.mark.parametrize("seed", range(6))
+def test_the_node_model_equals_the_literal_definition(always_compact, seed, make_payoff):
+    market, _ = random_market(
+        seed, np.random.default_rng(seed).integers((1, 2), 6, (2, 2)).tolist()
+    )
+    payoff = make_payoff(seed, market)
+    expected = [literal_bounds(market, market.evaluate(payoff), m) for m in ("mot", "mccormick")]
+    assert four_bounds(market, payoff, NodeModel) == pytest.approx(np.ravel(expected), abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    "market",
+    [toy_market(), digital_market(), *map(simulated_market, simulated_dates()[::16])],
+    ids=str,
+)
+def test_the_node_model_equals_the_path_model_where_atoms_tie(always_compact, market):
+    flat = mc.Basket(market.axes[1].mean, dict(zip(market.assets, ([0, 1], [0, 0]), strict=True)))
+    for payoff in (random_payoff(0, market), random_basket(0, market), flat):
+        expected = four_bounds(market, payoff, PathModel)
+        assert four_bounds(market, payoff, NodeModel) == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize("warm_paths", [0, 10**6])
+def test_a_sweep_equals_separate_solves(always_compact, monkeypatch, warm_paths):
+    monkeypatch.setattr(sweep, "WARM_PATHS", warm_paths)
+    market, _ = random_market(3, ((4, 5), (5, 4)))
+    baskets = [random_basket(seed, market) for seed in range(6)]
+    expected = [four_bounds(market, basket, PathModel) for basket in baskets]
+    assert sweep.basket_sweep(market, baskets) == pytest.approx(np.array(expected), abs=1e-7)
+
+
+def test_pruning_the_paths_that_no_martingale_takes_changes_no_bound():
+    market = digital_market()
+    payoff = random_payoff(0, market)
+    solver = relaxations.Relaxations(Setting(market), Clock())
+    lowest = solver.minimise(solver.cost(payoff), "mccormick").value
+    assert len(solver.models["mccormick", 1].paths[0]) < market.n_paths / 2
+    assert lowest == pytest.approx(literal_bounds(market, market.evaluate(payoff), "mccormick")[0])
+
+
+@pytest.mark.parametrize(
+    ("owner", "step", "broken"),
+    [
+        (Model, "state_broken_envelopes", "an envelope"),
+        (PathModel, "require_martingale", "the martingale condition"),
+        (Model, "match_marginals", "a marginal"),
+    ],
+)
+def test_a_model_that_lacks_some_rows_gives_an_error_and_no_bound(monkeypatch, owner, step, broken):
+    monkeypatch.setattr(owner, step, lambda *_: False)
+    with pytest.raises(mc.SolverError, match=f"the plan breaks {broken}"):
+        mc.price_bounds(toy_market(), toy_payoff)
