@@ -17,7 +17,8 @@ import numpy as np
 from mcmot_lib.arrays import Floats, Ints, Mask
 from mcmot_lib.errors import InfeasibleError, InputError, SolverError
 from mcmot_lib.lp.program import Program, Term
-from mcmot_lib.lp.solver import Solution, Solver
+from mcmot_lib.lp.solution import Solution
+from mcmot_lib.lp.solver import Solver
 
 TieBreak = Literal["mid", "narrow", "wide"] | int
 

@@ -12,7 +12,8 @@ from mcmot_lib.arrays import Floats, Ints, Mask
 from mcmot_lib.lp.algorithms import TOLERANCE
 from mcmot_lib.lp.clock import Clock
 from mcmot_lib.lp.program import ABSENT, Program, Sense, Term
-from mcmot_lib.lp.solver import Solution, Solver
+from mcmot_lib.lp.solution import Solution
+from mcmot_lib.lp.solver import Solver
 from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.market import Market
 from mcmot_lib.models.costs import Cost

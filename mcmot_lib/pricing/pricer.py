@@ -13,7 +13,7 @@ from mcmot_lib.arrays import finite_number
 from mcmot_lib.errors import InputError
 from mcmot_lib.lp.algorithms import TOLERANCE
 from mcmot_lib.lp.clock import Clock
-from mcmot_lib.lp.solver import resolve_solver
+from mcmot_lib.lp.other_solvers import resolve_solver
 from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.market import Market, Payoff
 from mcmot_lib.market.payoffs import Digital

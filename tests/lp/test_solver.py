@@ -2,6 +2,7 @@ import pytest
 
 import mcmot_lib as mc
 from mcmot_lib.lp.algorithms import ALGORITHMS
+from mcmot_lib.lp.highs import Highs
 from mcmot_lib.lp.program import Program
 from mcmot_lib.lp.solver import Solver
 
@@ -17,8 +18,8 @@ def solve(total, algorithm=None, **options):
 
 def verdicts(monkeypatch, **said):
     """Make some algorithms give these verdicts, whatever the program."""
-    run = Solver._run_highs
-    monkeypatch.setattr(Solver, "_run_highs", lambda self, name: said.get(name) or run(self, name))
+    run = Highs.run
+    monkeypatch.setattr(Highs, "run", lambda self, name: said.get(name) or run(self, name))
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
