@@ -31,10 +31,14 @@ import seaborn as sns
 import mcmot_lib as mc
 from mcmot_lib.display.notebook import glue, show_figure, show_table
 from mcmot_lib.display.plots import COLOURS, NEUTRAL, interval_plot, use_style
+from mcmot_lib.results import (
+    load_provenance,
+    load_results,
+    printed_table,
+    recheck,
+    side_by_side,
+)
 from mcmot_lib.simulated import simulated_market
-from mcmot_lib.studies.record.recheck import recheck
-from mcmot_lib.studies.record.stored import load_provenance, load_results
-from mcmot_lib.studies.record.tables import printed_table, side_by_side
 
 use_style()
 

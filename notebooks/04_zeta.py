@@ -31,11 +31,16 @@ import seaborn as sns
 import mcmot_lib as mc
 from mcmot_lib.display.notebook import glue, show_figure, show_table
 from mcmot_lib.display.plots import COLOURS, use_style
+from mcmot_lib.results import (
+    load_provenance,
+    load_results,
+    printed_table,
+    recheck,
+    row_label,
+    side_by_side,
+)
 from mcmot_lib.simulated import simulated_market
 from mcmot_lib.studies.basket import equal_basket
-from mcmot_lib.studies.record.recheck import recheck
-from mcmot_lib.studies.record.stored import load_provenance, load_results
-from mcmot_lib.studies.record.tables import printed_table, row_label, side_by_side
 from mcmot_lib.studies.zeta import zeta_capacity
 
 use_style()

@@ -30,9 +30,8 @@ import seaborn as sns
 import mcmot_lib as mc
 from mcmot_lib.display.notebook import glue, show_figure, show_table
 from mcmot_lib.display.plots import COLOURS, LABELS, use_style
+from mcmot_lib.results import load_provenance, load_results, recheck
 from mcmot_lib.simulated import simulated_market
-from mcmot_lib.studies.record.recheck import recheck
-from mcmot_lib.studies.record.stored import load_provenance, load_results
 from mcmot_lib.studies.weights import weight_tuples
 
 use_style()

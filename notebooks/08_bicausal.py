@@ -40,10 +40,9 @@ from mcmot_lib.examples import (
     toy_payoff,
 )
 from mcmot_lib.plans.checks import causality_gap
+from mcmot_lib.results import load_results, recheck
 from mcmot_lib.simulated import simulated_market
 from mcmot_lib.studies.basket import equal_basket
-from mcmot_lib.studies.record.recheck import recheck
-from mcmot_lib.studies.record.stored import load_results
 
 use_style()
 

@@ -34,7 +34,7 @@ import mcmot_lib as mc
 from mcmot_lib.densities import density_capacity
 from mcmot_lib.display.notebook import glue, show_figure, show_table
 from mcmot_lib.display.plots import COLOURS, LABELS, NEUTRAL, use_style
-from mcmot_lib.studies.record.stored import load_benchmark
+from mcmot_lib.results import load_benchmark
 
 use_style()
 
