@@ -15,11 +15,11 @@ ifneq ($(wildcard ../shared/chains),)
 export MCMOT_CHAINS ?= $(abspath ../shared/chains)
 endif
 
-.PHONY: help install book test test-site test-install lint format notebooks lab results \
-	benchmark pins clean
+.PHONY: help install book test test-site test-install test-released lint format notebooks \
+	lab results benchmark pins clean
 
 help: ## List these targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-14s %s\n", $$1, $$2 }' Makefile
 
 install: $(INSTALLED) ## Install the library, its extras and the tools into .venv
 
@@ -42,6 +42,9 @@ test-site: install ## Open the book that `make book` built in Chromium, and test
 
 test-install: install ## Install a wheel, an sdist and a git URL into new environments
 	$(PYTEST) -m install --dist load tests/package
+
+test-released: install ## Run the first release's chapters against today's library
+	$(PYTEST) -m released --dist load tests/released
 
 lint: install ## Check style and types
 	$(BIN)/ruff check .

@@ -13,7 +13,9 @@ import pandas as pd
 from mcmot_lib.errors import InputError
 from mcmot_lib.files.writing import atomic_path, csv_text, write_text
 
-DATA = Path(__file__).resolve().parents[3] / "data"
+_PACKAGE = Path(__file__).resolve().parents[2]
+DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
+"""The folder ``data``. A wheel has it inside the package, and a clone beside it."""
 RESULTS, BENCHMARKS = DATA / "results", DATA / "benchmarks"
 LONG_TABLE = 1000  # Rows. A longer table is compressed.
 
@@ -57,7 +59,7 @@ def store(
 
 
 def _read(study: str, folder: Path) -> tuple[str, dict[str, Any]]:
-    remedy = f"Restore it from Git, or run `make results STUDIES={study}`."
+    remedy = f"Install mcmot again. In a clone, restore it or run `make results STUDIES={study}`."
     compressed = folder / f"{study}.csv.gz"
     try:
         provenance = json.loads((folder / f"{study}.json").read_bytes())
@@ -66,10 +68,7 @@ def _read(study: str, folder: Path) -> tuple[str, dict[str, Any]]:
         else:
             text = (folder / f"{study}.csv").read_text(encoding="utf-8")
     except (OSError, EOFError, ValueError) as error:
-        raise InputError(
-            f"Cannot read the stored study {study!r}, which is in the project's folder and not in "
-            f"the installed package: {error}. {remedy}"
-        ) from error
+        raise InputError(f"Cannot read the stored study {study!r}: {error}. {remedy}") from error
     if provenance.pop("sha256", None) != _checksum(text, provenance):
         raise InputError(f"The stored study {study!r} in {folder} has been altered. {remedy}")
     return text, provenance
