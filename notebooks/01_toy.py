@@ -1,10 +1,11 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
 #     notebook_metadata_filter: -jupytext.text_representation
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -16,13 +17,16 @@
 # of each stock on each expiry date, but not how the stocks move together. What can the option be
 # worth?
 #
-# In the small market of this chapter, anything from {glue:text}`mot_lower` to
-# {glue:text}`mot_upper`; but the cheapest models let one stock's price foretell the other's next
-# move, and one linear program that curbs this lifts the floor to {glue:text}`mccormick_lower`.
+# In the small market of this chapter, anything from <span data-value="mot_lower">20.93</span> to
+# <span data-value="mot_upper">24.40</span>; but the cheapest models let one stock's price foretell the other's next
+# move, and one linear program that curbs this lifts the floor to <span data-value="mccormick_lower">21.50</span>.
 #
 # We write that program by hand, and then get the same answer from the library. You need
 # conditional expectation and the idea of a linear program, and no knowledge of the paper. The
 # chapter covers its sections 2, 3, 5.1 and 6.1, and keeps its equation numbers.
+#
+# To run this chapter on its own, first `pip install "mcmot[all] @ git+URL"`, where `URL` is the
+# address of the book's repository.
 
 # %%
 from collections import namedtuple
@@ -34,7 +38,7 @@ import pandas as pd
 import pulp
 
 import mcmot_lib as mc
-from mcmot_lib.display.notebook import glue, show_figure, show_table
+from mcmot_lib.display.notebook import for_prose, show_figure, show_table
 from mcmot_lib.display.plots import COLOURS, LABELS, interval_plot, use_style
 from mcmot_lib.plans.checks import causality_gap
 
@@ -186,7 +190,8 @@ mot = price_range(payoff)
 print("MOT: [{:.4f}, {:.4f}]".format(*mot))
 
 # %% tags=["remove-cell"]
-glue(mot_lower=f"{mot[0]:.2f}", mot_upper=f"{mot[1]:.2f}")
+# Numbers for the text.
+for_prose(mot_lower=f"{mot[0]:.2f}", mot_upper=f"{mot[1]:.2f}")
 
 # %% [markdown]
 # ### Why the interval is wide
@@ -205,7 +210,7 @@ glue(mot_lower=f"{mot[0]:.2f}", mot_upper=f"{mot[1]:.2f}")
 # ## What causality forbids
 #
 # See how the cheapest plan, which we solved last, arranges the overlap. Suppose that X stands at
-# {glue:text}`x1` at date 1. Where does it go next?
+# <span data-value="x1">10</span> at date 1. Where does it go next?
 
 
 # %%
@@ -236,7 +241,8 @@ show_figure(
 )
 
 # %% tags=["remove-cell"]
-glue(x1=X1, y1=Y1, x2=X2)
+# Numbers for the text.
+for_prose(x1=X1, y1=Y1, x2=X2)
 
 # %% [markdown]
 # Both forecasts are fair bets, so MOT has no objection. Yet someone who watches Y knows whether X
@@ -332,8 +338,8 @@ show_figure(
 # paper's Definition 5.1, for two dates. Every bicausal plan still qualifies, so the new bounds
 # still contain every bicausal price.
 #
-# Is it enough to catch the plan above? Take the node where $X_1$ is {glue:text}`x1` and $Y_1$ is
-# {glue:text}`y1`, and the jump of X to {glue:text}`x2`.
+# Is it enough to catch the plan above? Take the node where $X_1$ is <span data-value="x1">10</span> and $Y_1$ is
+# <span data-value="y1">20</span>, and the jump of X to <span data-value="x2">20</span>.
 
 # %%
 r = pi(x1=X1, y1=Y1).value()
@@ -447,13 +453,14 @@ show_figure(
 )
 
 # %% tags=["remove-cell"]
-glue(mccormick_lower=f"{mccormick[0]:.2f}", share_captured=f"{captured:.0%}")
+# Numbers for the text.
+for_prose(mccormick_lower=f"{mccormick[0]:.2f}", share_captured=f"{captured:.0%}")
 
 # %% [markdown]
 # ## What it means, and where it stops
 #
 # With no new data, and still with a linear program, McCormick MOT gets
-# {glue:text}`share_captured` of what causality has to offer here. Three cautions go with that.
+# <span data-value="share_captured">80%</span> of what causality has to offer here. Three cautions go with that.
 #
 # - **Causality is an assumption.** A price outside the MOT interval is an arbitrage. A price that
 #   is only outside the McCormick interval is not: it is a bet that one stock foretells the other.

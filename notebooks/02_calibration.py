@@ -1,10 +1,11 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
 #     notebook_metadata_filter: -jupytext.text_representation
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -16,13 +17,16 @@
 # marginals do those quotes imply, and does the choice matter? One linear program (section 6.2 of
 # the paper) finds marginals that meet the quotes and admit a martingale. It has many solutions. In
 # the example here, the choice among them moves the width of a basket's price interval over a range
-# of {glue:text}`calibration_effect`, while McCormick's constraints narrow it by at most
-# {glue:text}`largest_gain`.
+# of <span data-value="calibration_effect">5.7%</span>, while McCormick's constraints narrow it by at most
+# <span data-value="largest_gain">1.8%</span>.
 #
 # **The quotes in this chapter are simulated.** The paper's quotes come from OptionMetrics and are
 # licensed, so its calibration cannot be rerun here. The chapters that follow start from the
 # marginals that its authors published. The [last section](#rerun-the-papers-calibration) says how
 # a subscriber can rerun the step.
+#
+# To run this chapter on its own, first `pip install "mcmot[all] @ git+URL"`, where `URL` is the
+# address of the book's repository.
 
 # %%
 from textwrap import fill
@@ -35,7 +39,7 @@ import pulp
 import mcmot_lib as mc
 from mcmot_lib.calibration import report
 from mcmot_lib.display.fit import fit_plot
-from mcmot_lib.display.notebook import glue, show_figure, show_table
+from mcmot_lib.display.notebook import for_prose, show_figure, show_table
 from mcmot_lib.display.plots import COLOURS, LABELS, NEUTRAL, use_style
 from mcmot_lib.simulated import simulated_quotes
 
@@ -262,20 +266,21 @@ show_table(stale_fit.misses, caption="What is missed.", decimals=2, index=False)
 print(*stale_fit.arbitrages, sep="\n")
 
 # %% tags=["remove-cell"]
+# Numbers for the text.
 butterfly = stale_fit.arbitrages[0]
 assert (butterfly.kind, butterfly.strike) == ("butterfly", stale.loc[target, "strike"])
 assert stale_fit.objective > stale_fit.lowest_objective
-glue(
+for_prose(
     stale_optimum=f"{stale_fit.objective:.4f}",
     sum_of_spreads=f"{stale_fit.lowest_objective:.4f}",
     butterfly_profit=f"{butterfly.profit:.3f}",
 )
 
 # %% [markdown]
-# The optimum is now {glue:text}`stale_optimum`, above the sum of the scaled spreads,
-# {glue:text}`sum_of_spreads`. The program still returns marginals in convex order, so bounds can
+# The optimum is now <span data-value="stale_optimum">0.0284</span>, above the sum of the scaled spreads,
+# <span data-value="sum_of_spreads">0.0210</span>. The program still returns marginals in convex order, so bounds can
 # still be found. The library also names the trade that explains the miss: this butterfly pays
-# {glue:text}`butterfly_profit` today and can never lose. On real data, read such a report as a
+# <span data-value="butterfly_profit">0.230</span> today and can never lose. On real data, read such a report as a
 # warning about the quotes before you read it as a profit.
 #
 # ## Many calibrations fit equally well
@@ -357,10 +362,11 @@ show_figure(
 )
 
 # %% tags=["remove-cell"]
+# Numbers for the text.
 calibration_effect = np.ptp(effects["width against mid"])
 gains = 1 - mccormick["ratio"]
 assert calibration_effect > gains.max()
-glue(
+for_prose(
     calibration_effect=f"{calibration_effect:.1%}",
     smallest_gain=f"{gains.min():.1%}",
     largest_gain=f"{gains.max():.1%}",
@@ -369,9 +375,9 @@ glue(
 )
 
 # %% [markdown]
-# Among these calibrations the MOT lower bound ranges over {glue:text}`lower_moves` of the
-# interval's width, and the upper bound over {glue:text}`upper_moves`. McCormick takes off between
-# {glue:text}`smallest_gain` and {glue:text}`largest_gain` here, and 1% to 4% on average in
+# Among these calibrations the MOT lower bound ranges over <span data-value="lower_moves">1.4%</span> of the
+# interval's width, and the upper bound over <span data-value="upper_moves">6.8%</span>. McCormick takes off between
+# <span data-value="smallest_gain">0.8%</span> and <span data-value="largest_gain">1.8%</span> here, and 1% to 4% on average in
 # [the paper's baskets](03_baskets.ipynb). So the choice of calibration can matter more than
 # causality does.
 #

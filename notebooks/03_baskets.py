@@ -1,10 +1,11 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
 #     notebook_metadata_filter: -jupytext.text_representation
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -17,10 +18,13 @@
 # move together. How much of that doubt goes away if neither stock can foresee the other?
 #
 # A little. Over a year of quotes, McCormick narrows the interval of prices by
-# {glue:text}`gild_gain` on average for Gilead and GSK, and by {glue:text}`jpm_gain` for
+# <span data-value="gild_gain">3.90%</span> on average for Gilead and GSK, and by <span data-value="jpm_gain">1.08%</span> for
 # JPMorgan and Morgan Stanley. This chapter prices one simulated day in the open, rebuilds
 # Tables 1 and 2 and Figures 1 and 2 of the paper (section 6.3.1), and asks why the gain
 # is small. It assumes [the toy example](01_toy.ipynb).
+#
+# To run this chapter on its own, first `pip install "mcmot[all] @ git+URL"`, where `URL` is the
+# address of the book's repository.
 
 # %%
 import matplotlib.pyplot as plt
@@ -29,7 +33,7 @@ import pandas as pd
 import seaborn as sns
 
 import mcmot_lib as mc
-from mcmot_lib.display.notebook import glue, show_figure, show_table
+from mcmot_lib.display.notebook import for_prose, show_figure, show_table
 from mcmot_lib.display.plots import COLOURS, NEUTRAL, interval_plot, use_style
 from mcmot_lib.results import (
     load_provenance,
@@ -153,14 +157,15 @@ show_table(side_by_side(1), caption="**Table 1.** The basket on GILD and GSK, in
 show_table(side_by_side(2), caption="**Table 2.** The basket on JPM and MS, in USD.")
 
 # %% tags=["remove-cell"]
+# Numbers for the text.
 against = load_provenance("basket")["against_the_authors"]
 assert against["cases"] == len(results)
 assert against["beyond_tolerance"] == against["solved_by_one_side_only"] == 0
-glue(n_dates=len(results), tolerance=f"{against['tolerance']:.5f}")
+for_prose(n_dates=len(results), tolerance=f"{against['tolerance']:.5f}")
 
 # %% [markdown]
-# The rows agree, and so do the days that are not printed: in all {glue:text}`n_dates`
-# cases, each of our four bounds is within {glue:text}`tolerance` dollars of the authors'.
+# The rows agree, and so do the days that are not printed: in all <span data-value="n_dates">499</span>
+# cases, each of our four bounds is within <span data-value="tolerance">0.00001</span> dollars of the authors'.
 # If their marginals are on your disk, the next cell solves the printed rows again, and
 # stops the book if one differs from what is stored.
 
@@ -202,9 +207,10 @@ show_figure(
 )
 
 # %% tags=["remove-cell"]
+# Numbers for the text.
 assert round(gild["ratio"].mean(), 4) == 0.9610
 assert round(jpm["ratio"].mean(), 4) == 0.9892
-glue(
+for_prose(
     gild_gain=f"{1 - gild['ratio'].mean():.2%}",
     jpm_gain=f"{1 - jpm['ratio'].mean():.2%}",
     best_gain=f"{1 - gild['ratio'].min():.1%}",
@@ -212,7 +218,7 @@ glue(
 
 # %% [markdown]
 # Both means are the paper's. Its best case, a reduction of 20%, is generous: the best day
-# gives {glue:text}`best_gain`, in the authors' files as in ours. That is one of a few
+# gives <span data-value="best_gain">17.6%</span>, in the authors' files as in ours. That is one of a few
 # [differences between the paper and its data](../book/differences.md).
 #
 # ## Why the gain is small
@@ -231,20 +237,21 @@ cents = cents.groupby(results["pair"].to_numpy()).mean()
 show_table(cents, caption="Means over the year, in US cents a share.", decimals=2)
 
 # %% tags=["remove-cell"]
+# Numbers for the text.
 saved = cents["Lower bound rises"] + cents["Upper bound falls"]
 assert (cents["Lower bound rises"] > cents["Upper bound falls"]).all()
 assert saved.round().tolist() == [2, 2]
 ranks = results[["ratio", "paths", "effective_atoms"]].groupby(results["pair"])
 ranks = ranks.corr("spearman").xs("ratio", level=1)
 assert (ranks["effective_atoms"] > ranks["paths"]).all()
-glue(
+for_prose(
     saved=f"{saved.mean():.1f}",
     by_atoms=" and ".join(f"{rank:.2f}" for rank in ranks["effective_atoms"]),
     by_paths=" and ".join(f"{rank:.2f}" for rank in ranks["paths"]),
 )
 
 # %% [markdown]
-# In money the two pairs gain alike, about {glue:text}`saved`
+# In money the two pairs gain alike, about <span data-value="saved">1.9</span>
 # cents, more of it at the lower end. But the banks' shares cost more, and the same
 # saving comes off a much wider interval.
 #
@@ -274,7 +281,7 @@ show_figure(
 
 # %% [markdown]
 # Within each pair, the rank correlation of the ratio with this measure is
-# {glue:text}`by_atoms`. With the number of paths it is only {glue:text}`by_paths`.
+# <span data-value="by_atoms">0.50 and 0.41</span>. With the number of paths it is only <span data-value="by_paths">0.18 and 0.21</span>.
 #
 # That marks the limits of the result.
 #

@@ -1,10 +1,11 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
 #     notebook_metadata_filter: -jupytext.text_representation
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -17,10 +18,13 @@
 # price of [the basket](03_baskets.ipynb), and do they give causality more to work with?
 #
 # They do, when they can be met. With the paper's bounds, McCormick narrows the interval
-# by a further {glue:text}`mean_gain`, about three times its gain without them. But the
+# by a further <span data-value="mean_gain">12.26%</span>, about three times its gain without them. But the
 # bounds are feasible on only one day in ten or so. This chapter rebuilds Table 3 of the
 # paper (section 6.3.2), shows which days are behind it, and gets a larger gain from the
 # same views.
+#
+# To run this chapter on its own, first `pip install "mcmot[all] @ git+URL"`, where `URL` is the
+# address of the book's repository.
 
 # %%
 import matplotlib.pyplot as plt
@@ -29,7 +33,7 @@ import pandas as pd
 import seaborn as sns
 
 import mcmot_lib as mc
-from mcmot_lib.display.notebook import glue, show_figure, show_table
+from mcmot_lib.display.notebook import for_prose, show_figure, show_table
 from mcmot_lib.display.plots import COLOURS, use_style
 from mcmot_lib.results import (
     load_provenance,
@@ -157,12 +161,13 @@ solved = results[results["outcome"] == "solved"]
 show_table(side_by_side(3), caption="**Table 3.** The ratio under (6.9) and (6.10).")
 
 # %% tags=["remove-cell"]
+# Numbers for the text.
 against = load_provenance("zeta")["against_the_authors"]
 assert against["beyond_tolerance"] == against["solved_by_one_side_only"] == 0
 mean_gain = 1 - solved.groupby("case")["ratio"].mean().mean()
 assert round(mean_gain, 4) == 0.1226
 days = solved.groupby("case").size()
-glue(
+for_prose(
     mean_gain=f"{mean_gain:.2%}",
     compared=against["cases"],
     tolerance=f"{against['tolerance']:.4f}",
@@ -172,8 +177,8 @@ glue(
 )
 
 # %% [markdown]
-# The eight means give the paper's average reduction of {glue:text}`mean_gain`. In all
-# {glue:text}`compared` cases, each of our bounds is within {glue:text}`tolerance` dollars
+# The eight means give the paper's average reduction of <span data-value="mean_gain">12.26%</span>. In all
+# <span data-value="compared">173</span> cases, each of our bounds is within <span data-value="tolerance">0.0001</span> dollars
 # of the authors'. If their marginals are on your disk, the next cell solves two days
 # again, one of them the day with the lowest ratio.
 
@@ -185,7 +190,7 @@ print(recheck("zeta", {"GILD_GSK": sample}))
 # ## The days behind the table
 #
 # The table does not say how many days each row describes. It is between
-# {glue:text}`fewest` and {glue:text}`most`, because the other days have no feasible plan.
+# <span data-value="fewest">12</span> and <span data-value="most">31</span>, because the other days have no feasible plan.
 
 # %% tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(6, 4))
@@ -227,6 +232,7 @@ show_table(
 )
 
 # %% tags=["remove-cell"]
+# Numbers for the text.
 assert (month.query("impossible > 0")["outcome"] == "mot infeasible").all()
 assert counts.loc["Feasible"].tolist() == [29, 21]
 plain = load_results("basket").query("pair == 'GILD_GSK'").set_index("date")
@@ -237,7 +243,7 @@ kept = (same_days["mot_max"] - same_days["mot_min"]) / (
 )
 paired = solved.assign(zeta=solved["case"].str[:-2], index=solved["case"].str[-1])
 paired = paired.pivot(index=["index", "date"], columns="zeta", values="ratio").dropna()
-glue(
+for_prose(
     views_cut=f"{1 - kept.mean():.0%}",
     with_views=f"{same_days['ratio'].mean():.3f}",
     without_views=f"{same_days['ratio_plain'].mean():.3f}",
@@ -256,12 +262,12 @@ glue(
 # Comparing like with like answers two more questions.
 #
 # - **Is it the views, or just these days?** It is the views. On the feasible days of index
-#   4, they cut {glue:text}`views_cut` from the MOT interval by themselves, and they lower
-#   the mean ratio from {glue:text}`without_views` to {glue:text}`with_views`.
+#   4, they cut <span data-value="views_cut">33%</span> from the MOT interval by themselves, and they lower
+#   the mean ratio from <span data-value="without_views">0.970</span> to <span data-value="with_views">0.899</span>.
 # - **Does a higher floor help?** Table 3 hardly shows it, since a higher floor also loses
-#   days. But of the {glue:text}`n_paired` cases that are feasible at both values of
-#   $\zeta$, the higher has the lower ratio in {glue:text}`n_lower`, and the mean falls
-#   from {glue:text}`small_zeta` to {glue:text}`large_zeta`.
+#   days. But of the <span data-value="n_paired">73</span> cases that are feasible at both values of
+#   $\zeta$, the higher has the lower ratio in <span data-value="n_lower">70</span>, and the mean falls
+#   from <span data-value="small_zeta">0.922</span> to <span data-value="large_zeta">0.876</span>.
 #
 # ## Implied envelopes
 #
@@ -289,16 +295,17 @@ show_table(
 )
 
 # %% tags=["remove-cell"]
+# Numbers for the text.
 assert (survivors["implied"] <= survivors["ratio"] + 1e-6).all()
-glue(
+for_prose(
     natural_gain=f"{1 - summary['Natural'].mean():.1%}",
     implied_gain=f"{1 - summary['Implied'].mean():.1%}",
     refuted=summary["No plan left"].sum(),
 )
 
 # %% [markdown]
-# Where a plan remains, the mean reduction grows from {glue:text}`natural_gain` to
-# {glue:text}`implied_gain`. In {glue:text}`refuted` of the {glue:text}`compared` cases
+# Where a plan remains, the mean reduction grows from <span data-value="natural_gain">10.7%</span> to
+# <span data-value="implied_gain">13.9%</span>. In <span data-value="refuted">11</span> of the <span data-value="compared">173</span> cases
 # none remains. Every bicausal plan within the caps and floors would satisfy the implied
 # envelopes, so this proves that *no bicausal model holds those views*. The intervals that
 # Table 3 counts for those cases contain no bicausal price at all.

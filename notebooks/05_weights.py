@@ -1,10 +1,11 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
 #     notebook_metadata_filter: -jupytext.text_representation
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -16,10 +17,13 @@
 # true of baskets in general, or would a differently weighted one gain more?
 #
 # Some gain about three times as much. Among the paper's hundred sets of weights, the best
-# narrows the interval by {glue:text}`best_gain` on average, against
-# {glue:text}`equal_gain` for equal weights. The winners put almost no weight on one
+# narrows the interval by <span data-value="best_gain">11.6%</span> on average, against
+# <span data-value="equal_gain">3.9%</span> for equal weights. The winners put almost no weight on one
 # stock's *second* price. This chapter shows why, and rebuilds Figures 3 to 5 of the paper
 # (section 6.3.3).
+#
+# To run this chapter on its own, first `pip install "mcmot[all] @ git+URL"`, where `URL` is the
+# address of the book's repository.
 
 # %%
 import matplotlib.pyplot as plt
@@ -28,7 +32,7 @@ import pandas as pd
 import seaborn as sns
 
 import mcmot_lib as mc
-from mcmot_lib.display.notebook import glue, show_figure, show_table
+from mcmot_lib.display.notebook import for_prose, show_figure, show_table
 from mcmot_lib.display.plots import COLOURS, LABELS, use_style
 from mcmot_lib.results import load_provenance, load_results, recheck
 from mcmot_lib.simulated import simulated_market
@@ -180,12 +184,13 @@ show_figure(
 )
 
 # %% tags=["remove-cell"]
+# Numbers for the text.
 against = load_provenance("weights")["against_the_authors"]
 assert against["beyond_tolerance"] == against["solved_by_one_side_only"] == 0
 assert round(means.min(), 4) == 0.8840
 equal = load_results("basket").query("pair == 'GILD_GSK'")["ratio"].mean()
 assert round((1 - means.min()) / (1 - equal)) == 3
-glue(
+for_prose(
     compared=f"{against['cases']:,}",
     tolerance=f"{against['tolerance']:.4f}",
     best_gain=f"{1 - means.min():.1%}",
@@ -193,8 +198,8 @@ glue(
 )
 
 # %% [markdown]
-# Each of the paper's statements holds. In all {glue:text}`compared` cases, each of our
-# bounds is within {glue:text}`tolerance` dollars of the authors'. If their marginals are
+# Each of the paper's statements holds. In all <span data-value="compared">24,700</span> cases, each of our
+# bounds is within <span data-value="tolerance">0.0001</span> dollars of the authors'. If their marginals are
 # on your disk, the next cell solves the baskets of one day again.
 
 # %% tags=["nbval-ignore-output"]
@@ -278,14 +283,15 @@ show_table(
 )
 
 # %% tags=["remove-cell"]
+# Numbers for the text.
 halved = results[results["ratio"] < 0.5 - 1e-6]
 assert by_band["Saving"].idxmax() == by_band["MOT width"].idxmax() == "0.97–1.03"
-glue(n_halved=len(halved), halved_width=f"{halved['width'].median():.1f}")
+for_prose(n_halved=len(halved), halved_width=f"{halved['width'].median():.1f}")
 
 # %% [markdown]
 # The saving in money is largest at the money. The long tails of Figures 3 and 4 come from
-# elsewhere: the {glue:text}`n_halved` baskets whose interval is more than halved have a
-# median MOT width of {glue:text}`halved_width` cents. Read those ratios as facts about the
+# elsewhere: the <span data-value="n_halved">82</span> baskets whose interval is more than halved have a
+# median MOT width of <span data-value="halved_width">0.6</span> cents. Read those ratios as facts about the
 # far tails of the marginals, where the quotes say least.
 #
 # ## Exercises

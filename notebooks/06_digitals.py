@@ -1,10 +1,11 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
 #     notebook_metadata_filter: -jupytext.text_representation
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -16,11 +17,14 @@
 # probability of that path, so it asks about the joint law as directly as a payoff can.
 # Does causality matter more here than for [a basket](03_baskets.ipynb)?
 #
-# Far more, though not for every path. Of all {glue:text}`all_paths` paths in the authors'
-# markets, {glue:text}`all_improved` get a narrower interval, and those lose
-# {glue:text}`all_cut` of their width on average. This chapter rebuilds Tables 4 to 8 and
+# Far more, though not for every path. Of all <span data-value="all_paths">5.2 million</span> paths in the authors'
+# markets, <span data-value="all_improved">50%</span> get a narrower interval, and those lose
+# <span data-value="all_cut">45%</span> of their width on average. This chapter rebuilds Tables 4 to 8 and
 # Figures 6 to 10 of the paper (section 6.4). It also derives a formula for the bounds,
 # which says which paths gain and lets us price them all where the paper had to sample.
+#
+# To run this chapter on its own, first `pip install "mcmot[all] @ git+URL"`, where `URL` is the
+# address of the book's repository.
 
 # %%
 import matplotlib.pyplot as plt
@@ -29,7 +33,7 @@ import pandas as pd
 import seaborn as sns
 
 import mcmot_lib as mc
-from mcmot_lib.display.notebook import glue, show_figure, show_table
+from mcmot_lib.display.notebook import for_prose, show_figure, show_table
 from mcmot_lib.display.plots import COLOURS, interval_plot, use_style
 from mcmot_lib.examples import digital_market
 from mcmot_lib.results import (
@@ -138,9 +142,10 @@ show_table(
 )
 
 # %% tags=["remove-cell"]
+# Numbers for the text.
 impossible = paths["mot_max"] <= POINT
 assert (len(paths), len(improved), round(paths["ratio"].mean(), 4)) == (81, 9, 0.8991)
-glue(
+for_prose(
     small_paths=len(paths),
     small_improved=len(improved),
     small_mean=f"{paths['ratio'].mean():.4f}",
@@ -148,9 +153,9 @@ glue(
 )
 
 # %% [markdown]
-# As in the paper, {glue:text}`small_improved` of the {glue:text}`small_paths` improve,
-# and the mean of the ratio (6.8) is {glue:text}`small_mean`. That mean understates the
-# gain. No martingale can take {glue:text}`small_impossible` of the paths, so their
+# As in the paper, <span data-value="small_improved">9</span> of the <span data-value="small_paths">81</span> improve,
+# and the mean of the ratio (6.8) is <span data-value="small_mean">0.8991</span>. That mean understates the
+# gain. No martingale can take <span data-value="small_impossible">66</span> of the paths, so their
 # digitals are worth nothing under any plan, and by convention their ratio is 1.
 #
 # ## A formula for the bounds
@@ -365,16 +370,19 @@ for number, pair in enumerate(printed_table(8).index, start=9):
     )
 
 # %% tags=["remove-cell"]
+# Numbers for the text.
 checks = [
     load_provenance(study)["against_the_authors"]
     for study in ("digitals", "random-digitals")
 ]
 assert all(c["beyond_tolerance"] == c["solved_by_one_side_only"] == 0 for c in checks)
-glue(compared=f"{sum(c['cases'] for c in checks):,}", tolerance=checks[0]["tolerance"])
+for_prose(
+    compared=f"{sum(c['cases'] for c in checks):,}", tolerance=checks[0]["tolerance"]
+)
 
 # %% [markdown]
-# In all {glue:text}`compared` cases of Tables 6 and 8, each of our bounds is within
-# {glue:text}`tolerance` dollars of the one that the authors got from the full program.
+# In all <span data-value="compared">35,944</span> cases of Tables 6 and 8, each of our bounds is within
+# <span data-value="tolerance">0.001</span> dollars of the one that the authors got from the full program.
 # If their marginals are on your disk, the next cell solves the three days again.
 
 # %% tags=["nbval-ignore-output"]
@@ -399,11 +407,12 @@ show_table(
 )
 
 # %% tags=["remove-cell"]
+# Numbers for the text.
 both = totals["Both"]
 by_day = days.groupby("pair")["ratio_mean"].mean()
 assert np.allclose(by_day, draws.groupby("pair")["ratio"].mean(), atol=0.005)
 assert by_day["JPM_MS"] < by_day["GILD_GSK"]
-glue(
+for_prose(
     all_paths=f"{both['paths'] / 1e6:.1f} million",
     all_improved=f"{both['improved']:.0%}",
     all_cut=f"{(1 - both['mean']) / both['improved']:.0%}",
@@ -413,8 +422,8 @@ glue(
 
 # %% [markdown]
 # Table 8 gives each day the same weight, however many paths it has. Weighted in that way,
-# the means over all paths are {glue:text}`jpm_by_day` for JPM/MS and
-# {glue:text}`gild_by_day` for GILD/GSK, so the paper's sample was a fair one.
+# the means over all paths are <span data-value="jpm_by_day">0.7730</span> for JPM/MS and
+# <span data-value="gild_by_day">0.7990</span> for GILD/GSK, so the paper's sample was a fair one.
 #
 # ## What it means
 #

@@ -1,10 +1,11 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
 #     notebook_metadata_filter: -jupytext.text_representation
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -18,10 +19,13 @@
 # At the MOT bound you buy listed calls and trade the stocks, and you are covered on every
 # path. At the McCormick bound you hold the same kinds of thing, but they cover you only *on
 # average*, in models where neither stock foretells the other. On the simulated basket below
-# that saves {glue:text}`saving` cents, and leaves some paths on which you lose.
+# that saves <span data-value="saving">1.14</span> cents, and leaves some paths on which you lose.
 #
 # This chapter computes the hedges that section 5.2.1 of the paper describes. It assumes
 # [the toy example](01_toy.ipynb).
+#
+# To run this chapter on its own, first `pip install "mcmot[all] @ git+URL"`, where `URL` is the
+# address of the book's repository.
 
 # %%
 import matplotlib.pyplot as plt
@@ -29,7 +33,7 @@ import numpy as np
 import pandas as pd
 
 import mcmot_lib as mc
-from mcmot_lib.display.notebook import glue, show_figure, show_table
+from mcmot_lib.display.notebook import for_prose, show_figure, show_table
 from mcmot_lib.display.plots import COLOURS, LABELS, use_style
 from mcmot_lib.examples import toy_market, toy_payoff
 from mcmot_lib.simulated import simulated_market
@@ -120,6 +124,7 @@ strips = pd.DataFrame({name: replicate(s * m.points**2, m) for name, s, m in leg
 show_table(strips, caption="The static part of the toy's hedge.", decimals=0)
 
 # %% tags=["remove-cell"]
+# Checks.
 premiums = [marginal.calls(marginal.points[1]) for marginal in toy.axes]
 assert np.isclose((strips["Cash"] + strips["Calls"] * premiums).sum(), hedge.cost)
 
@@ -185,9 +190,10 @@ table = pd.DataFrame({LABELS[m]: audit(hedge) for m, hedge in hedges.items()}).T
 show_table(table, caption="Hedges of the simulated basket's upper bounds, in USD.")
 
 # %% tags=["remove-cell"]
+# Numbers for the text.
 assert all(np.isclose(hedges[m].cost, bounds[m].upper) for m in hedges)
 saving = 100 * (bounds["mot"].upper - bounds["mccormick"].upper)
-glue(saving=f"{saving:.2f}")
+for_prose(saving=f"{saving:.2f}")
 
 # %% [markdown]
 # The cheaper hedge falls short somewhere, as it must: if its trades covered every path, it would

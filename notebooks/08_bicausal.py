@@ -1,10 +1,11 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
 #     notebook_metadata_filter: -jupytext.text_representation
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -15,14 +16,17 @@
 # McCormick narrows the basket's interval by a few per cent. Is that because causality is a weak
 # assumption, or because the envelopes throw most of it away?
 #
-# Some of each. On GILD and GSK, causality itself removes between {glue:text}`least_gain` and
-# {glue:text}`most_gain` of the MOT interval on average, and McCormick removes
-# {glue:text}`mccormick_gain`. So the paper's linear program captures
-# {glue:text}`least_captured` to {glue:text}`most_captured` of what there is.
+# Some of each. On GILD and GSK, causality itself removes between <span data-value="least_gain">5.4%</span> and
+# <span data-value="most_gain">6.2%</span> of the MOT interval on average, and McCormick removes
+# <span data-value="mccormick_gain">3.9%</span>. So the paper's linear program captures
+# <span data-value="least_captured">63%</span> to <span data-value="most_captured">73%</span> of what there is.
 #
 # The paper leaves this open, since the bicausal problem of its sections 3.2 and 4 is not convex.
 # We do not solve that problem either. We trap its answer between two numbers that are close. This
 # chapter assumes [the toy example](01_toy.ipynb).
+#
+# To run this chapter on its own, first `pip install "mcmot[all] @ git+URL"`, where `URL` is the
+# address of the book's repository.
 
 # %%
 import matplotlib.pyplot as plt
@@ -31,7 +35,7 @@ import pandas as pd
 import seaborn as sns
 
 import mcmot_lib as mc
-from mcmot_lib.display.notebook import glue, show_figure, show_table
+from mcmot_lib.display.notebook import for_prose, show_figure, show_table
 from mcmot_lib.display.plots import COLOURS, LABELS, interval_plot, use_style
 from mcmot_lib.examples import (
     three_date_market,
@@ -217,11 +221,12 @@ show_table(
 )
 
 # %% tags=["remove-cell"]
+# Numbers for the text.
 assert (results["outer_ratio"] <= results["ratio"] + 1e-6).all()
 assert results["gap"].min() >= 0
 assert gild["gap"].median() < 0.01
 mccormick, least, most = 1 - gild[["ratio", "outer_ratio", "attained_ratio"]].mean()
-glue(
+for_prose(
     mccormick_gain=f"{mccormick:.1%}",
     least_gain=f"{least:.1%}",
     most_gain=f"{most:.1%}",

@@ -1,10 +1,11 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
 #     notebook_metadata_filter: -jupytext.text_representation
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -15,11 +16,14 @@
 # My marginals are smooth curves, not a handful of atoms, and my option has three dates or three
 # stocks. Do the bounds still work? They do, on a grid, and they converge to the known answers as
 # the grid is refined. McCormick's gain does not last, though: in the example here it falls from
-# {glue:text}`coarse_gain` on the coarsest grid to {glue:text}`fine_gain` on the finest. A bound on
+# <span data-value="coarse_gain">47.5%</span> on the coarsest grid to <span data-value="fine_gain">2.2%</span> on the finest. A bound on
 # the joint density narrows the interval far more.
 #
 # Section 5.2 of the paper sets up the continuous problem, and computes no example. All the markets
 # in this chapter are made up. The [toy example](01_toy.ipynb) explains MOT and the envelopes.
+#
+# To run this chapter on its own, first `pip install "mcmot[all] @ git+URL"`, where `URL` is the
+# address of the book's repository.
 
 # %%
 import warnings
@@ -32,7 +36,7 @@ from scipy import stats
 
 import mcmot_lib as mc
 from mcmot_lib.densities import density_capacity
-from mcmot_lib.display.notebook import glue, show_figure, show_table
+from mcmot_lib.display.notebook import for_prose, show_figure, show_table
 from mcmot_lib.display.plots import COLOURS, LABELS, NEUTRAL, use_style
 from mcmot_lib.results import load_benchmark
 
@@ -228,12 +232,13 @@ show_table(
 )
 
 # %% tags=["remove-cell"]
+# Numbers for the text.
 free_gains, bounded_gains = (gains[title].dropna() for title in cases)
 finest = BOUNDED_GRIDS[-1], "mot"
 ceiling_gain = 1 - bounded.loc[finest, "width"] / free.loc[finest, "width"]
 assert free_gains.is_monotonic_decreasing
 assert ceiling_gain > 10 * bounded_gains.iloc[-1]
-glue(
+for_prose(
     coarse_gain=f"{free_gains.iloc[0]:.1%}",
     fine_gain=f"{free_gains.iloc[-1]:.1%}",
     ceiling_gain=f"{ceiling_gain:.0%}",
@@ -248,8 +253,8 @@ glue(
 # and GSK.
 #
 # A ceiling on the density stops $X_1$ from tracking $Y_1$ so closely. On the finest grid where we
-# impose it, it takes {glue:text}`ceiling_gain` off the MOT width, and McCormick takes
-# {glue:text}`gain_after_ceiling` off what is left. These are the figures of one payoff on small
+# impose it, it takes <span data-value="ceiling_gain">42%</span> off the MOT width, and McCormick takes
+# <span data-value="gain_after_ceiling">0.9%</span> off what is left. These are the figures of one payoff on small
 # grids, and they prove no limit.
 #
 # ## Three dates

@@ -1,10 +1,11 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
 #     notebook_metadata_filter: -jupytext.text_representation
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -16,11 +17,14 @@
 # chain. Which prices can you defend without choosing a model or a correlation?
 #
 # Three commands give the range: calibrate one stock, calibrate the other, and bound the payoff. For
-# the basket in this chapter it runs from {glue:text}`lower` to {glue:text}`upper`.
+# the basket in this chapter it runs from <span data-value="lower">0.31</span> to <span data-value="upper">1.25</span>.
 #
 # The quotes here are **simulated**, because real ones may not be redistributed. Files from Cboe,
 # Yahoo, OptionMetrics and [other vendors](../book/reference/file_formats.md) go through the same
 # steps, unedited.
+#
+# To run this chapter on its own, first `pip install "mcmot[all] @ git+URL"`, where `URL` is the
+# address of the book's repository.
 
 # %%
 import shlex
@@ -37,7 +41,7 @@ import pandas as pd
 
 import mcmot_lib as mc
 from mcmot_lib.cli.main import main
-from mcmot_lib.display.notebook import glue, show_figure, show_table
+from mcmot_lib.display.notebook import for_prose, show_figure, show_table
 from mcmot_lib.display.plots import COLOURS, LABELS, interval_plot, use_style
 
 use_style()
@@ -227,9 +231,10 @@ show_figure(
 )
 
 # %% tags=["remove-cell"]
+# Numbers for the text.
 assert prices.lower["mot"] - 1e-7 <= lower < upper <= prices.upper["mot"] + 1e-7
 assert moves.iloc[-1] < moves.iloc[0]
-glue(lower=f"{lower:.2f}", upper=f"{upper:.2f}")
+for_prose(lower=f"{lower:.2f}", upper=f"{upper:.2f}")
 
 # %% [markdown]
 # Digitals need more care than calls. They depend on which side of the trigger an atom falls, and

@@ -1,12 +1,15 @@
 """A Sphinx extension that dresses plain notebook content for the book.
 
 The chapters avoid directives, which JupyterLab would show raw. Instead, the outputs of
-`show_figure` become a figure, and a section headed "Solution" is folded.
+`show_figure` become a figure, a section headed "Solution" is folded, and a formula with a tag
+can be the target of a plain link.
 """
 
+import re
 from itertools import pairwise
 
 from docutils import nodes
+from sphinx.transforms import SphinxTransform
 
 
 def representation(output, mime_type):
@@ -49,6 +52,23 @@ def keep_equation_tags(app, doctree):
             formula["nowrap"] = True
 
 
+class AnchorEquations(SphinxTransform):
+    """Let `#equation-2-1` lead to the page's first formula with the tag 2.1, as to a heading."""
+
+    # Before MyST resolves the links within a page, which it does at priority 879.
+    default_priority = 800
+
+    def apply(self):
+        anchors = self.env.metadata[self.env.docname].setdefault("myst_slugs", {})
+        for formula in self.document.findall(nodes.math_block):
+            for tag in re.findall(r"\\tag\{(.+?)\}", formula.astext()):
+                anchor = nodes.make_id(f"equation-{tag}")
+                if anchor not in anchors:
+                    formula["ids"].append(anchor)
+                    anchors[anchor] = (formula.line, anchor, f"({tag})")
+        self.document.myst_slugs = anchors
+
+
 def html(text):
     return nodes.raw("", text, format="html")
 
@@ -58,4 +78,5 @@ def setup(app):
     app.connect("doctree-read", caption_figures, priority=400)
     app.connect("doctree-read", fold_solutions, priority=400)
     app.connect("doctree-read", keep_equation_tags)
+    app.add_transform(AnchorEquations)
     return {"parallel_read_safe": True}

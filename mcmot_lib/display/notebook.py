@@ -5,6 +5,7 @@ Each output reads well in JupyterLab and in the book, and carries text that nbva
 
 import base64
 import io
+import json
 from collections.abc import Mapping
 
 import matplotlib.pyplot as plt
@@ -16,6 +17,7 @@ from mcmot_lib.limits import METHOD_NAMES
 
 # MyST-NB's format for glued values. Writing it here spares each notebook the import of Sphinx.
 GLUE_PREFIX = "application/papermill.record/"
+VALUES_PREFIX = "<!-- for the prose: "
 PROSE = "\ue000"  # A private-use character, which passes through pandas unescaped.
 
 
@@ -64,10 +66,21 @@ def show_table(
     )
 
 
-def glue(**texts: str | int) -> None:
-    """Name formatted numbers, for the prose to quote as {glue:text}`name`.
+def for_prose(**texts: str | int) -> None:
+    """Name formatted numbers, for a chapter to quote as `<span data-value="name"></span>`.
 
-    JupyterLab does not fill them in, so they are also printed. The book drops the cell.
+    `make notebooks` copies them into the markers. The output is an HTML comment, which nbval
+    compares and no viewer shows.
+    """
+    values = json.dumps({name: str(text) for name, text in texts.items()})
+    # A ">" in a value could end the comment.
+    publish_display_data({"text/html": VALUES_PREFIX + values.replace(">", r"\u003e") + " -->"})
+
+
+def glue(**texts: str | int) -> None:
+    """Name formatted numbers, for a MyST page to quote as {glue:text}`name`.
+
+    Only the book fills that in, so they are also printed. A notebook uses `for_prose` instead.
     """
     for name, text in texts.items():
         publish_display_data(

@@ -1,14 +1,26 @@
 """What nbval cannot see: that a pair agrees, and that its stored outputs are worth comparing."""
 
+import ast
 import re
+import sys
+import tomllib
+from importlib.metadata import packages_distributions
 
 import jupytext
 import nbformat
 import pytest
 
-from tools.pair import NOTEBOOKS, chapters
+from tools.pair import FOLDED, HEADER, HIDING_TAGS, NOTEBOOKS, chapters, content
+from tools.prose import MARKER, computed_values, fill_markers
 
 ROOT = NOTEBOOKS.parent
+INSTALL = '`pip install "mcmot[all] @ git+URL"`'
+# Roles, directives, colon fences, targets, comments and breaks, and LaTeX's own references.
+BOOK_ONLY = re.compile(
+    r"\{[\w:-]+\}`|^\s*(?:```+|~~~+)\s*\{|^\s*:::|^\(.+\)=$|^%|^\+\+\+|^: "
+    r"|\$\$ *\([\w:-]+\)$|\\(?:eqref|ref|label)\{",
+    flags=re.MULTILINE,
+)
 
 
 @pytest.fixture(params=chapters(), ids=lambda script: script.stem)
@@ -33,18 +45,99 @@ def outputs(cells):
     return [output for cell in code(cells) for output in cell.outputs]
 
 
+def markdown(cells):
+    """The prose and the captions."""
+    captions = [output.get("data", {}).get("text/markdown", "") for output in outputs(cells)]
+    return [cell.source for cell in cells if cell.cell_type == "markdown"] + captions
+
+
+def is_lesson(script):
+    """The verdict only sums up, so it needs no parameters or exercises."""
+    return "verdict" not in script.stem
+
+
+def installed_by_all():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    included = re.search(r"mcmot\[(.+?)\]", " ".join(extras["all"]))[1].split(",")
+    wanted = [line for name in ["all", *included] for line in extras[name.strip()]]
+    names = {re.match(r"[\w-]+", line)[0].lower() for line in project["dependencies"] + wanted}
+    return {
+        module
+        for module, distributions in packages_distributions().items()
+        if names.intersection(map(str.lower, distributions))
+    }
+
+
 def test_every_notebook_has_a_script_and_a_place_in_the_book():
     listed = re.findall(r"notebooks/(\w+)", (ROOT / "_toc.yml").read_text(encoding="utf-8"))
-    assert listed == [script.stem for script in chapters()]
-    assert listed == sorted(notebook.stem for notebook in NOTEBOOKS.glob("*.ipynb"))
+    assert sorted(listed) == sorted(script.stem for script in chapters())
+    assert sorted(listed) == sorted(notebook.stem for notebook in NOTEBOOKS.glob("*.ipynb"))
 
 
-def test_the_notebook_has_the_cells_of_its_script(script, cells):
-    def content(cells):
-        return [(cell.cell_type, cell.source, tags(cell)) for cell in cells]
-
+def test_the_notebook_has_the_cells_of_its_script(script):
     advice = f"run: make notebooks CHAPTER={script.stem}"
-    assert content(cells) == content(jupytext.read(script).cells), advice
+    notebook = jupytext.read(script.with_suffix(".ipynb"))
+    assert content(notebook) == content(jupytext.read(script)), advice
+    assert script.read_text(encoding="utf-8").startswith(HEADER), advice
+
+
+def test_the_numbers_in_the_prose_are_those_that_the_cells_gave(script, cells):
+    values = computed_values(cells)
+    for cell in cells:
+        advice = f"run: make notebooks CHAPTER={script.stem}"
+        assert cell.source == fill_markers(cell.source, values), advice
+
+
+def test_no_marker_is_inside_maths_or_code_where_it_would_show_raw(cells):
+    for text in markdown(cells):
+        for literal in re.finditer(r"(\$\$?|`+).+?\1", text.replace(r"\$", ""), flags=re.DOTALL):
+            assert not MARKER.search(literal[0])
+
+
+def test_no_markup_needs_the_book_to_be_read(cells):
+    assert [found for text in markdown(cells) for found in BOOK_ONLY.findall(text)] == []
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["is {glue:text}`lower`", "{eq}`mot`", "```{note}", ":::{tip}", "(label)=", r"\eqref{mot}"],
+)
+def test_markup_that_needs_the_book_is_recognised(text):
+    assert BOOK_ONLY.search(f"A line.\n{text}\nAnother.")
+
+
+def test_links_name_files_that_a_viewer_can_open(cells):
+    for text in markdown(cells):
+        for target in re.findall(r"\]\((?!https?:)([\w./-]+)(?:#[\w-]+)?\)", text):
+            assert (NOTEBOOKS / target).is_file()
+
+
+def test_code_that_the_book_hides_is_folded(cells):
+    for cell in code(cells):
+        if HIDING_TAGS.intersection(tags(cell)):
+            assert FOLDED.items() <= cell.metadata.items()
+        if "for_prose(" in cell.source:
+            assert "remove-cell" in tags(cell)
+
+
+def test_the_install_command_comes_before_any_code(cells):
+    assert INSTALL in "".join(cell.source for cell in cells[: cells.index(code(cells)[0])])
+
+
+@pytest.fixture(scope="module")
+def importable():
+    return {"mcmot_lib", *sys.stdlib_module_names, *installed_by_all()}
+
+
+def test_the_install_command_gives_all_that_is_imported(script, importable):
+    imported = set()
+    for node in ast.walk(ast.parse(script.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            imported |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            imported.add(node.module)
+    assert {name.partition(".")[0] for name in imported} - importable == set()
 
 
 def test_every_cell_was_run_in_order(cells):
@@ -71,9 +164,9 @@ def test_only_the_cell_that_needs_outside_data_escapes_comparison(cells):
         assert len(output.text.splitlines()) == 1
 
 
-def test_the_parameters_are_in_one_cell_near_the_top(cells):
+def test_the_parameters_are_in_one_cell_near_the_top(script, cells):
     places = [place for place, cell in enumerate(code(cells)) if "parameters" in tags(cell)]
-    assert places in ([0], [1], [2])
+    assert places in ([0], [1], [2]) or not (places or is_lesson(script))
 
 
 def test_every_figure_has_alt_text_and_a_caption(cells):
@@ -94,9 +187,9 @@ def test_tables_and_arrays_are_shown_whole(cells):
         assert ", ...," not in data.get("text/plain", "")
 
 
-def test_each_exercise_has_a_solution_that_runs(cells):
+def test_each_exercise_has_a_solution_that_runs(script, cells):
     outline = "\n".join(cell.source if cell.cell_type == "markdown" else "<code>" for cell in cells)
     exercises = re.split(r"^### Exercise", outline, flags=re.MULTILINE)[1:]
-    assert len(exercises) >= 2
+    assert len(exercises) >= 2 or not is_lesson(script)
     for exercise in exercises:
         assert "<code>" in exercise.partition("#### Solution")[2]

@@ -48,6 +48,12 @@ def test_a_wrong_number_in_a_stored_table_fails(copy):
     assert "mismatch 'text/html'" in failure(copy)
 
 
+def test_a_wrong_number_stored_for_the_prose_fails(copy):
+    # The prose is held to this output by test_chapters.py.
+    spoil(copy / CHAPTER, r"\": \"20.93\"", r"\": \"20.94\"")
+    assert "mismatch 'text/html'" in failure(copy)
+
+
 def test_a_wrong_bound_from_the_library_fails(copy):
     with (copy / "mcmot_lib" / "__init__.py").open("a", encoding="utf-8") as module:
         module.write(

@@ -83,7 +83,10 @@ def test_the_page_is_whole_and_fits_a_phone(tab, name):
 
     assert tab.locator(".math:not(:has(mjx-container)), mjx-merror").count() == 0
     assert (
-        re.findall(r".{0,20}(?:\\[a-z(\[]|\{glue|\*\*|\$\w[_^]).{0,20}", tab.evaluate(PROSE)) == []
+        re.findall(
+            r".{0,20}(?:\\[a-z(\[]|\{glue|data-value|\*\*|\$\w[_^]).{0,20}", tab.evaluate(PROSE)
+        )
+        == []
     )
 
     assert tab.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
@@ -93,6 +96,14 @@ def test_the_page_is_whole_and_fits_a_phone(tab, name):
 def test_the_chapter_can_be_downloaded_as_a_notebook(name):
     assert f'href="../_sources/{name}.ipynb"' in (SITE / f"{name}.html").read_text(encoding="utf-8")
     assert (SITE / f"_sources/{name}.ipynb").read_bytes() == (ROOT / f"{name}.ipynb").read_bytes()
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if name.startswith("notebooks/")])
+def test_every_formula_with_a_tag_can_be_linked_to(name):
+    script = (ROOT / f"{name}.py").read_text(encoding="utf-8")
+    tags = re.findall(r"\\tag\{([\w.]+)\}", script)
+    wanted = {f"equation-{tag.lower().replace('.', '-')}" for tag in tags}
+    assert wanted <= anchors(SITE / f"{name}.html")
 
 
 def test_the_top_of_the_site_leads_to_the_front_page(tab):

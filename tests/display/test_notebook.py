@@ -34,3 +34,11 @@ def test_a_glued_number_keeps_its_trailing_zeros_in_the_book(shown):
 
     notebook.glue(upper="24.40")
     assert format_plain_text(shown[0]["application/papermill.record/text/plain"], "s") == "24.40"
+
+
+def test_numbers_for_the_prose_are_one_comment_that_no_value_can_end(shown):
+    notebook.for_prose(upper="24.40", days=3, odd="-->")
+    (output,) = shown
+    assert output == {
+        "text/html": r'<!-- for the prose: {"upper": "24.40", "days": "3", "odd": "--\u003e"} -->'
+    }
