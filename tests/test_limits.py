@@ -42,10 +42,10 @@ except mc.InputError as error:
     print(error)
 """
 INTERRUPTED = """
-from mcmot_lib.lp.solver import Solver
+from mcmot_lib.lp.highs import Highs
 from tests.support.markets import random_market, random_payoff
-run = Solver._run_interruptibly
-Solver._run_interruptibly = lambda self: (print("solving", flush=True), run(self))
+run = Highs._run_interruptibly
+Highs._run_interruptibly = lambda self: (print("solving", flush=True), run(self))
 large, _ = random_market(0, ((15, 15), (15, 15)))
 mc.price_bounds(large, random_payoff(0, large), "rlt")
 """

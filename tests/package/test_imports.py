@@ -50,18 +50,36 @@ def test_no_two_modules_import_each_other():
     assert set(TopologicalSorter(graph).static_order()) == set(graph)
 
 
-@pytest.mark.parametrize(
-    ("user", "forbidden"),
-    [
-        ("market", {"program", "solver", "models", "pricing"}),
-        ("quotes", {"program", "solver", "models", "pricing"}),
-        ("models", {"files", "pricing", "studies", "plots", "cli"}),
-        ("pricing", {"files", "quotes", "studies", "plots", "cli"}),
-        ("studies", {"plots", "notebook", "cli"}),
-    ],
-)
-def test_a_part_knows_nothing_of_what_is_built_on_it(user, forbidden):
-    assert not parts_used_by(user) & forbidden
+BASE = {"errors", "arrays", "limits", ""}
+MAY_USE = {
+    "files": set(),
+    "lp": set(),
+    "market": {"files"},
+    "quotes": {"files"},
+    "plans": {"market"},
+    "densities": {"market", "lp", "calibration"},
+    "calibration": {"files", "quotes", "market", "lp"},
+    "models": {"market", "plans", "lp"},
+    "pricing": {"market", "plans", "lp", "models"},
+    "studies": {"files", "market", "plans", "lp", "models", "pricing", "examples", "simulated"},
+    "display": {"market", "calibration"},
+}
+
+
+@pytest.mark.parametrize("user", MAY_USE)
+def test_a_folder_knows_nothing_of_what_is_built_on_it(user):
+    assert not parts_used_by(user) - BASE - MAY_USE[user] - {user}
+
+
+def test_every_folder_has_a_rule_and_few_modules_are_loose():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == {*MAY_USE, "cli"}
+    assert len(list(PACKAGE.glob("[!_]*.py"))) <= 7
+
+
+def test_only_the_display_folder_draws():
+    drawing = {m for m in MODULES if any(n.startswith("matplotlib") for n in imported(m))}
+    drawing.discard("mcmot_lib.cli.output")  # It names the type of the figures that it saves.
+    assert {part(module) for module in drawing} == {"display"}
 
 
 def test_pricing_loads_no_plotting_library_and_no_extra():
