@@ -1,14 +1,19 @@
 import hashlib
 import pickle
+import re
 import socket
 import threading
+import time
 from dataclasses import replace
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from mcmot_lib import InputError
+from mcmot_lib.studies.sources import download
 from mcmot_lib.studies.sources.__main__ import fetch_marginals
 from mcmot_lib.studies.sources.markets import Authors
 from mcmot_lib.studies.sources.published import PublishedFiles, UnavailableError, published_hashes
@@ -31,16 +36,35 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.asked.append(self.path)
         content = self.server.contents.get(self.path[1:])
+        fault = self.server.faults.pop(0) if self.server.faults else None
+        if isinstance(fault, tuple):
+            self.send_response(fault[0])
+            if fault[1] is not None:
+                self.send_header("Retry-After", fault[1])
+            self.end_headers()
+            return
+        if fault == "hang up":
+            return
+        if fault == "slow":
+            threading.Event().wait(0.6)
         if content is None:
             self.send_error(404)
             return
         self.send_response(200)
         self.send_header("Content-Length", str(len(content)))
         self.end_headers()
-        self.wfile.write(content[: self.server.cut])
+        self.wfile.write(content[: 10 if fault == "cut" else None])
 
     def log_message(self, *arguments):
         pass
+
+
+@pytest.fixture(autouse=True)
+def waits(monkeypatch):
+    """The delays between tries, which are recorded and not slept."""
+    waits = []
+    monkeypatch.setattr(download, "time", SimpleNamespace(sleep=waits.append))
+    return waits
 
 
 @pytest.fixture
@@ -48,7 +72,7 @@ def server(monkeypatch):
     for variable in ("NO_PROXY", "no_proxy"):
         monkeypatch.setenv(variable, "127.0.0.1")
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.asked, server.contents, server.cut = [], dict(CONTENTS), None
+        server.asked, server.contents, server.faults = [], dict(CONTENTS), []
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
         server.shutdown()
@@ -112,23 +136,65 @@ def test_a_download_with_the_wrong_hash_is_refused_and_not_kept(files, server):
 
 
 def test_a_cut_off_download_is_refused_and_not_kept(files, server):
-    server.cut = 10
-    with pytest.raises(UnavailableError, match="download"):
+    server.faults = ["cut"] * 5
+    with pytest.raises(UnavailableError, match="broke off"):
         files.read(TABLE)
     assert files_in(files.cache) == []
 
 
 @pytest.mark.parametrize("listens", [False, True], ids=["no server", "silent server"])
-def test_without_an_answer_the_error_says_what_to_do(files, listens):
+def test_without_an_answer_the_error_says_what_to_do(files, listens, waits):
     with socket.socket() as port:
         port.bind(("127.0.0.1", 0))
         if listens:
             port.listen()
         unanswered = replace(
-            files, address=f"http://127.0.0.1:{port.getsockname()[1]}/", timeout=0.1
+            files,
+            address=f"http://127.0.0.1:{port.getsockname()[1]}/",
+            timeout=0.02 if listens else 1,
         )
         with pytest.raises(UnavailableError, match="set MCMOT_DATA.*--data simulated"):
             unanswered.read(TABLE)
+    assert waits == ([1, 2, 4, 8] if listens else [])
+
+
+@pytest.mark.parametrize("fault", [(429, None), (503, None), (503, "soon"), "cut", "hang up"])
+def test_a_passing_fault_is_retried_with_a_growing_delay(files, server, waits, fault):
+    server.faults = [fault] * 3
+    assert files.read(TABLE) == CONTENTS[TABLE]
+    assert waits == [1, 2, 4]
+
+
+def test_the_wait_that_the_server_asks_for_is_kept(files, server, waits):
+    server.faults = [(429, "17"), (403, formatdate(time.time() + 100, usegmt=True))]
+    assert files.read(TABLE) == CONTENTS[TABLE]
+    assert waits == [17, pytest.approx(90, abs=10)]
+
+
+def test_a_wait_of_an_hour_is_reported_and_not_kept(files, server, waits):
+    server.faults = [(429, "3600")]
+    with pytest.raises(UnavailableError, match="429 Too Many Requests.*wait of 3600 s"):
+        files.read(TABLE)
+    assert waits == []
+
+
+def test_a_reply_may_take_longer_than_connecting(files, server):
+    server.faults = ["slow"]
+    assert replace(files, timeout=0.4).read(TABLE) == CONTENTS[TABLE]
+    assert len(server.asked) == 1
+
+
+def test_a_lasting_fault_names_its_status_and_a_rerun_resumes(files, server):
+    server.faults = [None, None] + [(503, None)] * 5
+    assert re.search("503 Service Unavailable.*a rerun resumes", fetch_marginals(files))
+    server.asked.clear()
+    assert "on disk" in fetch_marginals(files)
+    assert len(server.asked) == len(CONTENTS) - 2
+
+
+def test_a_cache_that_cannot_be_written_does_not_stop_the_book(files):
+    files.cache.touch()
+    assert re.search("Going on.*could not be saved", fetch_marginals(files))
 
 
 def test_a_pickle_of_something_else_is_refused_even_with_the_right_hash(files, server):

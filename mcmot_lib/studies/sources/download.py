@@ -1,0 +1,61 @@
+"""Download one small file, with patience for a busy server and none for a missing network."""
+
+import sys
+import time
+from contextlib import suppress
+
+import requests
+from urllib3.exceptions import InvalidHeader, MaxRetryError
+from urllib3.util import Retry
+
+DELAYS = (1.0, 2.0, 4.0, 8.0)  # Seconds before each further try, unless the server asks for more.
+LONGEST_DELAY = 120.0
+PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
+
+
+class DownloadError(Exception):
+    """Why a download failed. Trying again may help after ``wait`` seconds, or never if None."""
+
+    def __init__(self, reason: str, wait: float | None = None) -> None:
+        super().__init__(reason)
+        self.wait = wait
+
+
+def download(url: str, size: int, timeout: float) -> bytes:
+    """The first ``size`` bytes. Connecting may take ``timeout`` s, and a reply ten times that."""
+    for delay in DELAYS:
+        try:
+            return _get(url, size, timeout)
+        except DownloadError as error:
+            if error.wait is None or error.wait > LONGEST_DELAY:
+                raise
+            wait = max(delay, error.wait)
+            print(f"Downloading {url}: {error}. Trying again in {wait:.0f} s.", file=sys.stderr)
+            time.sleep(wait)
+    return _get(url, size, timeout)
+
+
+def _get(url: str, size: int, timeout: float) -> bytes:
+    try:
+        with requests.get(url, timeout=(timeout, 10 * timeout), stream=True) as reply:
+            if not reply.ok:
+                raise _refusal(reply)
+            content = b""
+            for chunk in reply.iter_content(size):
+                if len(content := content + chunk) >= size:
+                    break
+            return content[:size]
+    except requests.RequestException as error:
+        # This is how requests wraps a failure to connect at all.
+        if error.args and isinstance(error.args[0], MaxRetryError):
+            raise DownloadError(f"there was no connection ({type(error).__name__})") from error
+        fault = "did not come in time" if isinstance(error, requests.Timeout) else "broke off"
+        raise DownloadError(f"the reply {fault}", wait=0) from error
+
+
+def _refusal(reply: requests.Response) -> DownloadError:
+    reason = f"the server answered {reply.status_code} {reply.reason}"
+    with suppress(KeyError, InvalidHeader):
+        wait = Retry().parse_retry_after(reply.headers["Retry-After"])
+        return DownloadError(f"{reason}, and asked for a wait of {wait:.0f} s", wait)
+    return DownloadError(reason, 0 if reply.status_code in PASSING_STATUSES else None)
