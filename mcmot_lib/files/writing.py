@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -31,12 +30,16 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
             return
         real = target.resolve()
         real.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".mcmot-", dir=real.parent) as folder:
-            draft = Path(folder, target.name)
+        draft = real.parent / f".mcmot-{os.urandom(8).hex()}" / target.name
+        # On Windows, a file made in a private folder stays private wherever it is moved.
+        draft.parent.mkdir(0o777 if os.name == "nt" else 0o700)
+        try:
             yield draft
             if real.exists():
                 shutil.copymode(real, draft)
             draft.replace(real)
+        finally:
+            shutil.rmtree(draft.parent, ignore_errors=True)
     except BrokenPipeError:
         raise
     except OSError as error:

@@ -1,7 +1,11 @@
+import os
+from types import SimpleNamespace
+
 import pandas as pd
 import pytest
 
 from mcmot_lib import InputError
+from mcmot_lib.files import writing
 from mcmot_lib.files.writing import atomic_path, csv_text, write_text
 
 
@@ -38,3 +42,16 @@ def test_text_is_never_written_as_a_formula_but_numbers_keep_their_sign(text):
     frame = pd.DataFrame({"asset": [text], "quantity": [-1 / 3]})
     assert csv_text(frame) == f"asset,quantity\n'{text},-0.3333333333333333\n"
     assert frame["asset"][0] == text
+
+
+@pytest.mark.skipif(os.name == "nt", reason="reads POSIX modes")
+@pytest.mark.parametrize("system", ["posix", "nt"])
+def test_the_folder_of_a_draft_is_private_unless_the_output_would_inherit_that(
+    system, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(writing, "os", SimpleNamespace(name=system, urandom=os.urandom))
+    like = tmp_path / "like"
+    like.mkdir(0o700 if system == "posix" else 0o777)
+    with atomic_path(tmp_path / "out.csv") as draft:
+        draft.touch()
+        assert draft.parent.stat().st_mode == like.stat().st_mode
