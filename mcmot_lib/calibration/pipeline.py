@@ -40,6 +40,7 @@ def calibrate(
     date: object = None,
     forwards: Given = None,
     discounts: Given = None,
+    rate: float | None = None,
     max_atoms: int | None = MAX_ATOMS,
     preset: Literal["default", "authors"] = "default",
     filters: Filters | None = None,
@@ -58,6 +59,8 @@ def calibrate(
             By default they come from put-call parity.
         discounts: One discount factor for each maturity, or OptionMetrics' zero curve.
             By default they come from put-call parity.
+        rate: In place of ``discounts``, one interest rate for all maturities, such as 0.037. It
+            is compounded continuously, on actual days over 365.
         max_atoms: The most atoms that a marginal may have, or None for no cap.
         preset: ``"authors"`` uses the filters and the padding of the paper's authors.
         filters: Which quotes to fit, in place of the preset's choice.
@@ -85,7 +88,7 @@ def calibrate(
     table = screen(table, filters.root)
     dates = default_maturities(table, today) if maturities is None else _dates(maturities, dialect)
     check_maturities(dates, table, today)
-    curve = forward_curve(in_use(table), dates, forwards, discounts, Dialect(**dialect))
+    curve = forward_curve(in_use(table), dates, forwards, discounts, Dialect(**dialect), rate)
     chain = select(table.join(curve[["forward", "discount"]], "maturity", how="inner"), filters)
     check_maturities(dates, chain, today)
 

@@ -77,8 +77,8 @@ def _arbitrages(fit: Calibration) -> str:
         return ""
     if not fit.arbitrages:
         return _paragraphs(
-            "No trade makes a sure profit. The calls at the top strikes fall so slowly that they "
-            "would need mass beyond the last atom."
+            "No trade makes a sure profit. The options at the outermost strikes fall so slowly "
+            "that they would need mass beyond the first or the last atom."
         )
     heading = _paragraphs(
         f"Arbitrages in the quotes: {len(fit.arbitrages)}{_first(len(fit.arbitrages))}. Each "

@@ -11,8 +11,12 @@ from mcmot_lib.market.marginal import Marginal
 
 #: Atoms beyond the outermost strikes, as shares of the forward.
 PADDING = np.array([0.05, 0.25])
-#: The last atom is this many forwards above the top strike. The first is at zero.
+#: The last atom is this many forwards above the top strike.
 FAR_PADDING = 2.0
+#: The first atom is this share of the lowest strike. At zero, returns would not be finite.
+FLOOR = 0.5
+#: Where the lowest puts are too dear for that, one more atom lies at this share of the first.
+DEEP_FLOOR = 0.002
 AUTHORS_PADDING = 50.0
 #: Atoms closer than this share of the forward would make the program ill-conditioned.
 CLOSEST = 1e-9
@@ -24,15 +28,17 @@ def padded(strikes: Sequence[Floats], forwards: Floats) -> list[Floats]:
     """Each maturity's strikes, with room on both sides for the tails and the forward.
 
     >>> padded([np.array([90.0, 110.0])], np.array([100.0]))[0].round().tolist()
-    [0.0, 65.0, 85.0, 90.0, 110.0, 115.0, 135.0, 310.0]
+    [45.0, 65.0, 85.0, 90.0, 110.0, 115.0, 135.0, 310.0]
     """
     dated = list(zip(strikes, forwards, strict=True))
     top = FAR_PADDING + max(listed.max() / forward for listed, forward in dated)
+    bottom = FLOOR * min(1, *(listed.min() / forward for listed, forward in dated))
     supports = []
     for listed, forward in dated:
-        low = np.maximum(min(listed.min(), forward) - PADDING * forward, 0.0)
+        low = min(listed.min(), forward) - PADDING * forward
+        low = low[low > (bottom + CLOSEST) * forward]
         high = max(listed.max(), forward) + PADDING * forward
-        supports.append(np.unique([0.0, *low, *listed, *high, top * forward]))
+        supports.append(np.unique([bottom * forward, *low, *listed, *high, top * forward]))
     return supports
 
 
@@ -51,12 +57,12 @@ def padded_as_authors(strikes: Sequence[Floats], forwards: Floats) -> list[Float
 
 
 def nested(supports: Sequence[Floats], forwards: Floats) -> list[Floats]:
-    """Add to each support the atoms of all later ones, at the same multiples of the forward.
+    """Add to each support a deep atom, and those of later ones at the same multiples of forward.
 
     Any martingale can be moved onto these without changing a quoted price. On a maturity's own
     strikes it may not: a straight line between two of them can pass above a later quote.
     """
-    result = [supports[-1]]
+    result = [np.union1d(supports[-1], DEEP_FLOOR * supports[-1][:1])]
     for t in reversed(range(len(supports) - 1)):
         later = result[0] * (forwards[t] / forwards[t + 1])
         place = np.searchsorted(supports[t], later).clip(1, len(supports[t]) - 1)

@@ -23,7 +23,7 @@ from mcmot_lib.cli.output import print_json, save_figure
 
 EXAMPLES = """\
 examples:
-  mcmot calibrate aapl.csv --out aapl_marginals.csv
+  mcmot calibrate aapl.csv --rate 0.037 --out aapl_marginals.csv
   mcmot calibrate spx.csv --maturities 2022-02-11 2022-03-04 --max-atoms 25 \\
       --out spx_marginals.csv --plot spx_fit.png
   mcmot calibrate calls.csv --forwards 61.2 61.4 --discounts 0.999 0.996 --out m.csv
@@ -46,39 +46,21 @@ def add_parser(subparsers: Any) -> None:
     )
     add = parser.add_argument
     add("--out", type=Path, metavar="MARGINALS.csv", help="the marginals file to write")
-    add("--maturities", nargs="+", metavar="D",
-        help="default: the nearest still ahead, and one about a month later")  # fmt: skip
-    add("--max-atoms", type=_cap, metavar="N",
-        help="the most atoms in a marginal, or 'none' (default: 15)")  # fmt: skip
     add("--json", action="store_true", help="print the report as JSON, with every miss")
     add("--plot", type=plot_file, metavar="FILE", help="draw the marginals and the fit")
-    _add_forward_options(parser)
-    _add_fit_options(parser)
+    add_calibration_options(parser)
     add_quote_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
     """Calibrate, save and report."""
-    from mcmot_lib.calibration.pipeline import MAX_ATOMS, PRESETS, calibrate
+    from mcmot_lib.calibration.pipeline import calibrate
     from mcmot_lib.calibration.report import as_data, report
     from mcmot_lib.market.file import write_marginals
 
     check_outputs([args.out, args.plot], [*args.files, args.forward_file, args.zero_curve])
-    preset, _ = PRESETS[args.preset]
-    given = {f.name: value for f in fields(preset) if (value := getattr(args, f.name)) is not None}
-    fit = calibrate(
-        load_quotes(args),
-        args.maturities,
-        forwards=args.forwards or args.forward_file,
-        discounts=args.discounts or args.zero_curve,
-        max_atoms=None if args.max_atoms == math.inf else args.max_atoms or MAX_ATOMS,
-        preset=args.preset,
-        filters=replace(preset, **given),
-        tie_break=args.tie_break,
-        solver=args.solver,
-        **file_options(args),
-    )
+    fit = calibrate(load_quotes(args), **calibration_options(args))
     if args.out:
         write_marginals(fit.market, args.out)
     if args.plot:
@@ -95,12 +77,44 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def add_calibration_options(parser: argparse.ArgumentParser) -> None:
+    """The options that :func:`calibration_options` collects."""
+    add = parser.add_argument
+    add("--maturities", nargs="+", metavar="D",
+        help="default: the nearest still ahead, and one about a month later")  # fmt: skip
+    add("--max-atoms", type=_cap, metavar="N",
+        help="the most atoms in a marginal, or 'none' (default: 15)")  # fmt: skip
+    _add_forward_options(parser)
+    _add_fit_options(parser)
+
+
+def calibration_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Every argument of `calibrate` but the quotes."""
+    from mcmot_lib.calibration.pipeline import MAX_ATOMS, PRESETS
+
+    preset, _ = PRESETS[args.preset]
+    given = {f.name: value for f in fields(preset) if (value := getattr(args, f.name)) is not None}
+    return {
+        "maturities": args.maturities,
+        "forwards": args.forwards or args.forward_file,
+        "discounts": args.discounts or args.zero_curve,
+        "rate": args.rate,
+        "max_atoms": None if args.max_atoms == math.inf else args.max_atoms or MAX_ATOMS,
+        "preset": args.preset,
+        "filters": replace(preset, **given),
+        "tie_break": args.tie_break,
+        "solver": args.solver,
+        **file_options(args),
+    }
+
+
 def _add_forward_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("forwards and discounting (default: put-call parity)")
     add = group.add_mutually_exclusive_group().add_argument
     add("--forwards", nargs="+", type=positive_number, metavar="F", help="one for each maturity")
     add("--forward-file", type=Path, metavar="FILE", help="OptionMetrics' forward prices")
     add = group.add_mutually_exclusive_group().add_argument
+    add("--rate", type=_rate, metavar="R", help="one yearly rate, as 0.037 or 3.7%%")
     add("--discounts", nargs="+", type=positive_number, metavar="DF", help="one for each maturity")
     add("--zero-curve", type=Path, metavar="FILE", help="OptionMetrics' zero rates, in percent")
 
@@ -123,6 +137,10 @@ def _add_fit_options(parser: argparse.ArgumentParser) -> None:
 
 def _cap(text: str) -> float:
     return math.inf if text.lower() == "none" else positive_integer(text)
+
+
+def _rate(text: str) -> float:
+    return finite_number(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
 
 
 def _tie_break(text: str) -> str | int:

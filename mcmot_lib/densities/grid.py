@@ -25,6 +25,8 @@ MAX_POINTS = 2000
 STANDARD_ERRORS = 5.0
 #: The accuracy of the integrals, as a share of the grid's span.
 ACCURACY = 1e-9
+#: How often the points are moved, and how far their density may stray from one to a span.
+ROUNDS, DENSITY_RANGE = 6, (0.1, 1000.0)
 
 
 def discretise(laws: Sequence[Any], n_points: int = 15, *, tail: float = 1e-3) -> list[Marginal]:
@@ -37,9 +39,11 @@ def discretise(laws: Sequence[Any], n_points: int = 15, *, tail: float = 1e-3) -
         laws: For each date, a continuous SciPy distribution, a sample or a `Marginal`. Prices
             are divided by their means, the forwards. Samples that take both signs are instead
             shifted to a common mean.
-        n_points: The size of the even grid that all dates share. A narrow law uses part of it.
-        tail: For a sample or an unbounded law, the mass left off each end of the even grid. One
-            more point on that side carries it.
+        n_points: The size of the grid that all dates share. A narrow law uses part of it. The
+            grid is even if every law is bounded. Otherwise it has a point at the forward, and is
+            finest where the mass is.
+        tail: For a sample or an unbounded law, the mass left off each end of the grid. One more
+            point on that side carries it.
 
     >>> from scipy.stats import uniform
     >>> first, second = discretise([uniform(-1, 2), uniform(-2, 4)], n_points=5)
@@ -85,7 +89,7 @@ def _to_martingale(laws: Sequence[Law]) -> tuple[Floats, Floats]:
 
 
 def _grid(laws: Sequence[Law], n_points: int) -> Floats:
-    """Even points, and one for each tail. At the tail's mean or beyond, it keeps the rest exact."""
+    """The points, and one for each tail. At the tail's mean or beyond, it keeps the rest exact."""
     low, high = min(law.low for law in laws), max(law.high for law in laws)
     below, above = [0.0], [0.0]
     for law in laws:
@@ -94,7 +98,32 @@ def _grid(laws: Sequence[Law], n_points: int) -> Floats:
             below.append(put / law.cdf(low))
         if call_high > ACCURACY * (high - low) and law.cdf(high) < 1:
             above.append(call_high / (1 - law.cdf(high)))
-    return np.unique([low - max(below), *np.linspace(low, high, n_points), high + max(above)])
+    points = np.linspace(low, high, n_points)
+    if n_points > 2 and any(law.low < law.high and not law.bounded for law in laws):
+        points = _following_mass(points, laws)
+    return np.unique([low - max(below), *points, high + max(above)])
+
+
+def _following_mass(points: Floats, laws: Sequence[Law]) -> Floats:
+    """Move the inner points until each cell overprices calls alike, with one point at the mean.
+
+    A call struck inside a cell of width h is too dear by up to h² × density / 8. Each date's error
+    counts as a share of its call at the money.
+    """
+    mean, span, last = laws[0].mean, points[-1] - points[0], len(points) - 1
+    spread_out = [(law, law.calls(np.array([mean]))[0]) for law in laws if law.low < law.high]
+    for _ in range(ROUNDS):
+        widths = np.diff(points)
+        masses = np.max([np.diff(law.cdf(points)) / call for law, call in spread_out], axis=0)
+        density = np.clip(span * np.sqrt(masses.clip(min=0) / widths), *DENSITY_RANGE)
+        work = np.append(0.0, np.cumsum(density * widths))
+        shares = np.linspace(0, work[-1], last + 1)
+        if points[0] < mean < points[-1]:
+            to_mean = np.interp(mean, points, work)
+            middle = np.clip(round(last * to_mean / work[-1]), 1, last - 1)
+            shares = np.interp(np.arange(last + 1), [0, middle, last], [0, to_mean, work[-1]])
+        points = np.interp(shares, work, points)
+    return points
 
 
 def _refuse_disorder(laws: Sequence[Law], curves: Sequence[Floats], grid: Floats) -> None:

@@ -22,7 +22,9 @@ class Law:
     high: float
     calls: Callable[[Floats], Floats]
     """Call prices at increasing strikes."""
-    cdf: Callable[[float], float]
+    cdf: Callable[[Any], Any]
+    bounded: bool
+    """Whether ``low`` and ``high`` are the law's own ends, with no tail left out."""
     error: float = 0.0
     """The standard error of a sample's mean, which bounds that of its call prices."""
 
@@ -35,6 +37,7 @@ class Law:
             high,
             lambda strikes: self.calls(strikes * scale + shift) / scale,
             lambda x: self.cdf(x * scale + shift),
+            self.bounded,
             self.error / scale,
         )
 
@@ -56,14 +59,14 @@ def read_law(law: Any, date: int, tail: float) -> Law:
 
 
 def _from_atoms(atoms: Marginal, tail: float, error: float) -> Law:
-    low, high = np.quantile(
-        atoms.points, [tail, 1 - tail], weights=atoms.masses, method="inverted_cdf"
-    )
+    levels = atoms.masses.cumsum()
+    levels /= levels[-1]
+    low, high = atoms.points[levels.searchsorted([tail, 1 - tail])]
 
-    def cdf(price: float) -> float:
-        return float(atoms.masses[atoms.points <= price].sum())
+    def cdf(prices: Any) -> Any:
+        return np.append(0.0, levels)[atoms.points.searchsorted(prices, side="right")]
 
-    return Law(atoms.mean, low, high, atoms.calls, cdf, error)
+    return Law(atoms.mean, low, high, atoms.calls, cdf, not error, error)
 
 
 def _from_distribution(law: Any, date: int, tail: float) -> Law:
@@ -88,7 +91,7 @@ def _from_distribution(law: Any, date: int, tail: float) -> Law:
         puts = _tail_areas(lambda x: law.cdf(-x), -below[::-1], -bottom, high - low)[::-1]
         return np.append(puts + mean - below, _tail_areas(survival, above, top, high - low))
 
-    return Law(mean, low, high, calls, law.cdf)
+    return Law(mean, low, high, calls, law.cdf, bounded)
 
 
 def _tail_areas(survival: Callable[..., Any], starts: Floats, top: float, unit: float) -> Floats:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from mcmot_lib.arrays import Floats, finite_array
+from mcmot_lib.arrays import Floats, finite_array, finite_number
 from mcmot_lib.errors import InputError
 from mcmot_lib.files.dialect import Dialect
 from mcmot_lib.files.reading import Source
@@ -18,13 +18,16 @@ Given = Sequence[float] | Floats | Source | None
 """One number for each maturity, or an OptionMetrics file or DataFrame."""
 
 PARITY = "put-call parity"
+CURE = "Give the rate with --rate (rate= in Python), or use --discounts or --zero-curve."
 #: A given forward this far from parity's is more likely a slip than a view.
 SUSPECT = 0.01
 LARGEST_DISCOUNT = 1.5
-#: A maturity keeps its own rate if the standard error is below this.
+#: A maturity keeps its own rate if the standard error is below this. More doubt draws a warning.
 SURE = 0.01
 # Early exercise steepens parity's slope, which would read as a negative rate.
 LOWEST_RATE, HIGHEST_RATE = 0.0, 0.15
+#: A given rate past the first draws a warning, and one from the second up is refused.
+ODD_RATE, ABSURD_RATE = 0.2, 1.0
 
 
 def forward_curve(
@@ -33,6 +36,7 @@ def forward_curve(
     forwards: Given = None,
     discounts: Given = None,
     dialect: Dialect | None = None,
+    rate: float | None = None,
 ) -> pd.DataFrame:
     """A row for each maturity, in order: forward, discount, forward_source, discount_source."""
     dialect = dialect or Dialect()
@@ -43,6 +47,11 @@ def forward_curve(
     days = (first["maturity"] - date).dt.days.to_numpy(dtype=float)
 
     forward_source = discount_source = "given"
+    if rate is not None:
+        if discounts is not None:
+            raise InputError("Give a rate or discount factors, not both.")
+        rate = _checked_rate(rate)
+        discounts, discount_source = np.exp(-rate * days / 365), f"a rate of {100 * rate:g}%"
     if isinstance(forwards, str | os.PathLike | pd.DataFrame):
         forwards, forward_source = read_forwards(forwards, first, dialect), "forward file"
     if isinstance(discounts, str | os.PathLike | pd.DataFrame):
@@ -71,6 +80,16 @@ def forward_curve(
     return pd.DataFrame(curve, first.index).sort_index()
 
 
+def _checked_rate(given: float) -> float:
+    rate = finite_number(given, "The rate")
+    doubt = f"A rate of {rate:g} is {rate:.0%} a year. For {rate:g}%, give {rate / 100:g}."
+    if abs(rate) >= ABSURD_RATE:
+        raise InputError(doubt)
+    if abs(rate) > ODD_RATE:
+        warnings.warn(doubt, stacklevel=2)
+    return rate
+
+
 def _one_each(
     given: Sequence[float] | Floats | None, what: str, count: int, limit: float
 ) -> Floats | None:
@@ -90,18 +109,26 @@ def _one_each(
 
 def _parity_discounts(parities: list[Parity | None], years: Floats) -> tuple[Floats, str]:
     """Over a few days the slope is mostly noise, so such a maturity borrows the surest rate."""
-    own = [parity and parity.rate(term) for parity, term in zip(parities, years, strict=True)]
-    if not any(own):
+    own = {
+        t: (rate, parity.bend(years[t]))
+        for t in np.argsort(-years)
+        if (parity := parities[t]) and (rate := parity.rate(years[t]))
+    }
+    if not own:
         warnings.warn(
-            "Put-call parity gives no discount factors, so 1 is used. Give them with --discounts "
-            "or --zero-curve (discounts= in Python).",
-            stacklevel=2,
+            f"Put-call parity gives no discount factors, so 1 is used. {CURE}", stacklevel=2
         )
         return np.ones(len(years)), "assumed"
-    longest_first = [own[t] for t in np.argsort(-years)]
-    surest = min(filter(None, longest_first), key=lambda rate: rate.error)
-    rates = np.array([(r if r and r.error < SURE else surest).value for r in own])
+    surest = min(own.values(), key=lambda found: found[0].error)
+    used = [own[t] if t in own and own[t][0].error < SURE else surest for t in range(len(years))]
+    rates, errors, bends = np.transpose([(rate.value, rate.error, bend) for rate, bend in used])
     held = rates.clip(LOWEST_RATE, HIGHEST_RATE)
+    if np.max([errors, bends, np.abs(held - rates)]) >= SURE:
+        warnings.warn(
+            f"The quotes do not pin the interest rate down, so the {held[years.argmax()]:.1%} from "
+            f"put-call parity may be far off. Wide spreads and early exercise do that. {CURE}",
+            stacklevel=2,
+        )
     limits = f", with rates held between {LOWEST_RATE:.0%} and {HIGHEST_RATE:.0%}"
     return np.exp(-held * years), PARITY + ("" if np.allclose(held, rates) else limits)
 

@@ -43,6 +43,12 @@ class Parity:
         error = scatter / (strikes.std() * math.sqrt(len(strikes)))
         return Rate(-math.log(discount) / years, error / years if len(strikes) > 3 else math.inf)
 
+    def bend(self, years: float) -> float:
+        """Half the gap between the rates of low and of high strikes, which early exercise opens."""
+        halves = np.array_split(np.argsort(self.strikes[:STRIKES_FOR_RATE]), 2)
+        low, high = (Parity(self.strikes[h], self.differences[h]).rate(years) for h in halves)
+        return abs(low.value - high.value) / 2 if low and high else math.inf
+
     def forward(self, discount: float) -> float:
         """The median of the forwards that the strikes near the money imply."""
         implied = self.strikes + self.differences / discount

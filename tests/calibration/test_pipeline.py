@@ -11,7 +11,7 @@ from mcmot_lib.market.file import read_market, write_marginals
 from mcmot_lib.market.marginal import Marginal
 from mcmot_lib.pricing import price_bounds
 from mcmot_lib.quotes.reader import read_quotes
-from mcmot_lib.simulated import simulated_quotes
+from mcmot_lib.simulated import simulated_dates, simulated_quotes
 from tests.support.quotes import FAR, KNOWN, NEAR, by_maturity, chain, repriced, worst_miss
 
 FORWARDS = [marginal.mean for marginal in KNOWN.values()]
@@ -182,6 +182,8 @@ def test_every_row_of_the_source_is_fitted_or_counted():
     [
         ({"max_atoms": 2}, "at least 3"),
         ({"max_atoms": 7.5}, "whole number"),
+        ({"rate": 3.7}, "370% a year. For 3.7%, give 0.037"),
+        ({"rate": 0.03, "discounts": [1, 1]}, "not both"),
         ({"preset": "paper"}, "'default' or 'authors'"),
         ({"maturities": ["soon"]}, "not a date"),
         ({"filters": Filters(strike_range=(2, 3))}, "strike outside 2 to 3 times the forward: 50"),
@@ -196,3 +198,30 @@ def test_a_program_past_the_limit_is_refused(monkeypatch):
     monkeypatch.setattr(fit, "MAX_CANDIDATES", 40)
     with pytest.raises(InputError, match="the limit is 40"):
         calibrate(chain())
+
+
+@pytest.mark.parametrize("tie_break", ["mid", "wide", 1])
+@pytest.mark.parametrize("date", ["2025-01-06", simulated_dates()[9]])
+def test_no_atom_is_at_zero_so_a_return_has_a_price(date, tie_break):
+    result = calibrate(simulated_quotes(date), asset="SIMY", max_atoms=7, tie_break=tie_break)
+    first, second = result.marginals
+    bounds = price_bounds(result.market, lambda x: x[1] / x[0], "mot")
+    assert [bounds.lower, bounds.upper] == pytest.approx([second.mean / first.mean] * 2)
+    assert min(marginal.points[0] for marginal in result.uncapped.axes) > 10
+
+
+def test_quotes_that_price_a_default_are_met_with_an_atom_just_above_zero():
+    quotes = chain({FAR: Marginal([0, 100, 110], [0.1, 0.45, 0.45])}, spread=0.02)
+    result = calibrate(quotes, rate=0)
+    assert result.consistent
+    assert 0 < result.marginals[0].points[0] < 0.1
+
+
+def test_one_rate_gives_every_discount_factor():
+    result = calibrate(chain(), rate=0.037)
+    assert result.forwards["discount"].tolist() == pytest.approx([0.9995946, 0.9967614])
+
+
+def test_a_rate_that_may_be_in_percent_draws_a_warning():
+    with pytest.warns(UserWarning, match=r"25% a year. For 0.25%, give 0.0025"):
+        calibrate(chain(discount=0.978), [FAR], rate=0.25)

@@ -125,3 +125,31 @@ def test_samples_of_both_signs_are_shifted_to_a_common_mean():
 def test_bad_laws_are_refused(laws, arguments, message):
     with pytest.raises(InputError, match=message):
         discretise(laws, **arguments)
+
+
+@pytest.mark.parametrize(
+    "dated", [[(100, 0.2)], [(100, 0.08), (101, 0.16)], [(100, 0.03), (100.5, 0.1), (102, 0.6)]]
+)
+def test_by_default_a_call_at_the_money_is_right_to_one_percent(dated):
+    marginals = discretise([lognormal(*each) for each in dated])
+    for marginal, (forward, sd) in zip(marginals, dated, strict=True):
+        assert len(marginal) <= 17
+        assert marginal.calls(forward) == pytest.approx(black(forward, sd, forward), rel=1e-6)
+        assert marginal.calls(100) == pytest.approx(black(forward, sd, 100), rel=0.01)
+
+
+def test_a_sample_keeps_its_call_at_the_money():
+    sample = lognormal(100, 0.2).rvs(5000, np.random.default_rng(0))
+    (marginal,) = discretise([sample])
+    assert marginal.calls(100) == pytest.approx(np.maximum(sample - 100, 0).mean(), rel=0.01)
+
+
+@pytest.mark.parametrize("n_points", [3, 15, 2000])
+def test_a_sample_of_a_few_values_keeps_its_mean_and_its_call_at_the_mean(n_points):
+    (marginal,) = discretise([[90, 90, 100, 120]], n_points)
+    assert [marginal.mean, marginal.calls(100)] == pytest.approx([100, 5])
+
+
+def test_bounded_laws_keep_an_even_grid():
+    (marginal,) = discretise([stats.beta(2, 5)], 6)
+    assert marginal.points == pytest.approx([0, 0.2, 0.4, 0.6, 0.8, 1])

@@ -46,11 +46,25 @@ def test_parity_works_when_calls_and_puts_share_no_strike():
 
 
 def test_an_implausible_slope_is_held_and_reported():
-    curve = far(chain(discount=1.02))
+    with pytest.warns(UserWarning, match="do not pin the interest rate down.*--rate"):
+        curve = far(chain(discount=1.02))
     assert (curve["discount"], curve["discount_source"]) == (
         1,
         "put-call parity, with rates held between 0% and 15%",
     )
+
+
+def test_parity_that_bends_draws_a_warning_though_its_slope_is_plausible():
+    quotes = chain(discount=0.995)
+    premium = 0.003 * (quotes["strike"] - 100).clip(lower=0) * (quotes["type"] == "put")
+    with pytest.warns(UserWarning, match="--rate"):
+        curve = far(quotes.assign(bid=quotes["bid"] + premium, ask=quotes["ask"] + premium))
+    assert 0.995 < curve["discount"] < 0.998
+
+
+@pytest.mark.filterwarnings("error")
+def test_clean_european_quotes_pin_the_rate_down():
+    assert far(chain(discount=0.995))["discount"] == pytest.approx(0.995)
 
 
 def test_a_short_maturity_whose_slope_is_noise_borrows_the_rate_of_a_long_one():
