@@ -59,7 +59,7 @@ sphinx:
     html_context: {default_mode: auto}
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [search.js]
+    html_js_files: [formulas.js, search.js]
     html_theme_options:
       extra_footer: An independent companion to the paper by Bayraktar, Han and Norgilas.
       home_page_in_toc: true

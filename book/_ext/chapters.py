@@ -1,8 +1,8 @@
 """A Sphinx extension that dresses plain notebook content for the book.
 
 The chapters avoid directives, which JupyterLab would show raw. Instead, the outputs of
-`show_figure` become a figure, a section headed "Solution" is folded, and a formula with a tag
-can be the target of a plain link.
+`show_figure` become a figure, a table's caption is marked as one, a section headed "Solution" is
+folded, and a formula with a tag can be the target of a plain link.
 """
 
 import re
@@ -17,11 +17,24 @@ def representation(output, mime_type):
     return next((part for part in output.children if part.get("mime_type") == mime_type), None)
 
 
-def caption_figures(app, doctree):
+def neighbouring_outputs(doctree):
+    """Each output of a cell, with the next output of the same cell."""
     outputs = [
         node for node in doctree.findall(nodes.container) if node.get("nb_element") == "mime_bundle"
     ]
-    for output, following in pairwise(outputs):
+    return [(first, second) for first, second in pairwise(outputs) if first.parent is second.parent]
+
+
+def caption_tables(app, doctree):
+    for output, following in neighbouring_outputs(doctree):
+        caption = representation(output, "text/markdown")
+        table = representation(following, "text/html")
+        if caption is not None and table is not None and "whole-table" in table.astext():
+            caption.next_node(nodes.paragraph)["classes"].append("table-caption")
+
+
+def caption_figures(app, doctree):
+    for output, following in neighbouring_outputs(doctree):
         picture = representation(output, "image/png")
         caption = representation(following, "text/markdown")
         if picture is None or caption is None:
@@ -76,6 +89,7 @@ def html(text):
 def setup(app):
     # Before Sphinx collects images and headings, which it does at priority 500.
     app.connect("doctree-read", caption_figures, priority=400)
+    app.connect("doctree-read", caption_tables, priority=401)
     app.connect("doctree-read", fold_solutions, priority=400)
     app.connect("doctree-read", keep_equation_tags)
     app.add_transform(AnchorEquations)

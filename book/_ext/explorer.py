@@ -1,17 +1,46 @@
-"""A Sphinx extension that gives the interactive page its scripts.
+"""A Sphinx extension for the interactive figures.
 
-Plotly's script is copied from its Python package, so the page needs no network.
+The directive `envelope` places the envelope that a reader can turn, which also follows any cell
+that draws the still one. Plotly's script is copied from its Python package, so that no page
+needs the network.
 """
 
+import json
 import shutil
 from importlib.resources import files
 from pathlib import Path
 
+from docutils import nodes
+from docutils.parsers.rst import Directive
 
-def add_scripts(app, page, *_):
-    if page == "book/explore":
-        app.add_js_file("plotly.min.js", loading_method="defer")
-        app.add_js_file("explorer.js", loading_method="defer")
+from mcmot_lib.display.plots import COLOURS
+
+FIGURES = ("envelope", "explorer")
+
+
+def envelope():
+    text = Path(__file__).with_name("envelope.html").read_text(encoding="utf-8")
+    return nodes.raw("", text, format="html")
+
+
+class Envelope(Directive):
+    def run(self):
+        return [envelope()]
+
+
+def follow_still_envelopes(app, doctree):
+    for cell in list(doctree.findall(nodes.container)):
+        if cell.get("nb_element") == "cell_code" and "envelope_plot(" in cell.astext():
+            cell.parent.insert(cell.parent.index(cell) + 1, envelope())
+            return
+
+
+def add_scripts(app, page, template, context, doctree):
+    wanted = [name for name in FIGURES if f'id="{name}-summary"' in context.get("body", "")]
+    if wanted:
+        app.add_js_file(None, body=f"const COLOURS = {json.dumps(COLOURS)};")
+        for name in ("plotly.min", "figures", *wanted):
+            app.add_js_file(f"{name}.js", loading_method="defer")
 
 
 def copy_plotly(app):
@@ -21,6 +50,8 @@ def copy_plotly(app):
 
 
 def setup(app):
+    app.add_directive("envelope", Envelope)
     app.connect("builder-inited", copy_plotly)
+    app.connect("doctree-read", follow_still_envelopes)
     app.connect("html-page-context", add_scripts)
     return {"parallel_read_safe": True}

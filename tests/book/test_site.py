@@ -27,6 +27,11 @@ PROSE = """() => {
     article.querySelectorAll(code).forEach(node => node.remove());
     return article.textContent;
 }"""
+# Formulas are fitted to the page in the frame after they are shown.
+TWO_FRAMES = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
+CLIPPED_FORMULAS = """[...document.querySelectorAll("div.math")]
+    .filter(block => block.scrollWidth > block.clientWidth + 1)
+    .map(block => block.id || block.textContent)"""
 
 
 @pytest.fixture(scope="module")
@@ -91,6 +96,9 @@ def test_the_page_is_whole_and_fits_a_phone(tab, name):
 
     assert tab.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 
+    tab.evaluate(TWO_FRAMES)
+    assert tab.evaluate(CLIPPED_FORMULAS) == []
+
 
 @pytest.mark.parametrize("name", [name for name in PAGES if name.startswith("notebooks/")])
 def test_the_chapter_can_be_downloaded_as_a_notebook(name):
@@ -134,15 +142,47 @@ def test_a_solution_is_folded_until_it_is_clicked(tab):
     expect(solution.locator(".cell")).to_be_visible()
 
 
-def test_the_interactive_figure_draws_the_stored_bounds_of_the_choice(tab):
-    stored = load_results("weights").query("case == 5").iloc[100]
+def test_the_explorer_gives_the_stored_gain_of_the_choice(tab):
+    stored = load_results("basket").query("pair == 'JPM_MS'").iloc[100]
     visit(tab, "book/explore")
-    choice = tab.locator("option", has_text="no. 5:").text_content()
-    tab.get_by_role("combobox", name="Basket").select_option(label=choice)
-    tab.get_by_role("slider", name="Date").fill("100")
+    tab.get_by_role("combobox", name="Basket").select_option(label="JPM/MS, equal weights")
+    tab.get_by_role("slider", name="Day").fill("100")
 
-    expect(tab.locator("#explorer-summary")).to_contain_text(str(stored.date)[:10])
-    ends = (stored.mot_min, stored.mot_max, stored.mccormick_min, stored.mccormick_max)
-    labels = tab.locator("#explorer-intervals .annotation-text")
-    expect(labels).to_have_count(4)
-    assert list(map(float, labels.all_text_contents())) == pytest.approx(ends, abs=1e-4)
+    summary = tab.locator("#explorer-summary")
+    expect(summary).to_contain_text(str(stored.date)[:10])
+    expect(summary).to_contain_text(f"or {1 - stored.ratio:.1%}.")
+    ends = (stored.mccormick_min - stored.mot_min, stored.mot_max - stored.mccormick_max)
+    labels = tab.locator("#explorer-interval .annotation-text")
+    expect(labels).to_contain_text([f"{100 * end:.2f} cents" for end in ends])
+
+
+@pytest.mark.parametrize("name", ["book/explore", "notebooks/01_toy"])
+def test_the_envelope_closes_on_the_saddle_as_its_bounds_tighten(tab, name):
+    visit(tab, name)
+    tab.get_by_label("Take out the tilt").uncheck()
+    tab.get_by_role("slider", name="bounds on r").fill("50")
+    tab.get_by_role("slider", name="bounds on p").fill("50")
+
+    expect(tab.locator("#envelope-summary")).to_contain_text("That is 25% of the room")
+    faces = tab.evaluate("document.getElementById('envelope-plot').data.at(-1)")
+    corners = [(r, p, r * p) for r in (0.25, 0.75) for p in (0.25, 0.75)]
+    assert list(zip(faces["x"], faces["y"], faces["z"], strict=True)) == corners
+
+
+def test_dragging_turns_the_envelope_and_a_slider_keeps_the_view(tab):
+    visit(tab, "book/explore")
+    plot = tab.locator("#envelope-plot")
+    eye = "document.getElementById('envelope-plot').layout.scene.camera.eye"
+    before = tab.evaluate(eye)
+    plot.hover()
+    tab.mouse.down()
+    box = plot.bounding_box()
+    tab.mouse.move(box["x"] + 0.8 * box["width"], box["y"] + box["height"] / 2, steps=5)
+    tab.mouse.up()
+    tab.get_by_role("slider", name="bounds on r").fill("50")
+    assert abs(tab.evaluate(eye)["x"] - before["x"]) > 0.1
+
+
+def test_a_caption_is_set_apart_from_the_prose_above_its_table(tab):
+    visit(tab, "notebooks/01_toy")
+    expect(tab.locator("p.table-caption").first).to_be_visible()
