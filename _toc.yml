@@ -1,9 +1,14 @@
 format: jb-book
 root: book/index
 parts:
-  - caption: The paper, reproduced
+  - caption: The idea
     chapters:
+      - file: notebooks/00_background.ipynb
       - file: notebooks/01_toy.ipynb
+      - file: notebooks/01a_causality.ipynb
+      - file: notebooks/01b_theory.ipynb
+  - caption: The experiments, reproduced
+    chapters:
       - file: notebooks/02_calibration.ipynb
       - file: notebooks/03_baskets.ipynb
       - file: notebooks/04_zeta.ipynb

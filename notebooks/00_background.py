@@ -1,0 +1,298 @@
+# ---
+# jupyter:
+#   jupytext:
+#     cell_metadata_filter: tags,-all
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation
+#   kernelspec:
+#     display_name: Python 3 (ipykernel)
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Background, on one stock
+#
+# You know the price of every call on a stock, for two expiry dates. A client wants an option
+# that pays the size of the stock's move between those dates. What is it worth?
+#
+# The calls do not fix its price, but they do limit it. In this chapter's made-up market, any
+# price from <span data-value="lower">3.50</span> to <span data-value="upper">7.00</span> dollars agrees with them, and no other does.
+#
+# On the way we meet the ideas that the paper takes for granted. You need to know what a call is,
+# and what an expectation is. If you know martingale optimal transport already, go to
+# [the next chapter](01_toy.ipynb).
+#
+# To run this chapter on its own, first `pip install "mcmot[all] @ git+URL"`, where `URL` is the
+# address of the book's repository.
+
+# %% tags=["hide-input"]
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+import mcmot_lib as mc
+from mcmot_lib.display.notebook import for_prose, show_figure, show_table
+from mcmot_lib.display.plots import NEUTRAL, use_style
+
+use_style()
+
+# %% [markdown]
+# ## Prices as probabilities
+#
+# The stock costs 100 today. Call its prices at the two dates $X_1$ and $X_2$. To keep things
+# simple, they will be multiples of 10, and there are no dividends and no interest.
+#
+# A call with the strike $K$ pays $(X_t - K)^+$, which is $X_t - K$ if that is positive, and
+# otherwise nothing. These are today's prices of the calls.
+
+# %% tags=["parameters"]
+STRIKES = [70, 80, 90, 100, 110, 120, 130]
+CALLS = {
+    "Date 1": [30, 20, 10, 2.5, 0, 0, 0],
+    "Date 2": [30, 20, 11, 4, 1, 0, 0],
+}
+
+# %% [markdown]
+# Buy the calls struck at 90 and 110, and sell two struck at 100, all for one date. This portfolio
+# is a **butterfly**. It pays 10 if the stock ends at 100, and nothing at any other multiple of 10.
+#
+# So a tenth of a butterfly is a ticket that pays one dollar if $X_t = 100$. The same works at any
+# strike $K$. With $C_t$ for the price of a call, the ticket costs
+#
+# $$
+# \mu_t(K) = \frac{C_t(K - 10) - 2\,C_t(K) + C_t(K + 10)}{10}. \tag{B1}
+# $$
+
+# %%
+calls = pd.DataFrame(CALLS, index=STRIKES)
+tickets = ((calls.shift(1) - 2 * calls + calls.shift(-1)) / 10).dropna()
+
+# %% tags=["hide-input"]
+figure, (left, right) = plt.subplots(1, 2, figsize=(6, 3.1))
+for t, date in enumerate(CALLS):
+    left.plot(calls[date], ["o-", "s--"][t], color=NEUTRAL[t], label=date, ms=5)
+    right.bar(tickets.index + 4 * t - 2, tickets[date], width=4, color=NEUTRAL[t])
+left.set(title="Call curves", xlabel="Strike (USD)", ylabel="Price of the call (USD)")
+right.set(title="Marginals", xlabel="Stock price (USD)", ylabel="Probability")
+left.legend()
+show_figure(
+    figure,
+    caption="The more a call curve bends at a strike (left), the more the ticket for "
+    "that price costs (right). The later curve is higher, and its tickets are more "
+    "spread out.",
+    alt="On the left, two falling convex curves, with the later one above the earlier. "
+    "On the right, bars on three prices at date 1 and on five prices at date 2.",
+)
+
+# %% [markdown]
+# These prices behave like probabilities. None is negative, or you would be paid to take a ticket
+# that cannot lose. A sure profit of that kind is an **arbitrage**. And they add up to one, because
+# a full set of tickets pays one dollar for certain.
+#
+# They are called **risk-neutral probabilities**. They are prices and not forecasts: a ticket that
+# pays in a crash is insurance, and may cost more than the chance of a crash. Every probability in
+# this book is of this kind.
+#
+# The law $\mu_t$ of one stock at one date is a **marginal**. The prices that it allows are its
+# **atoms**, and their probabilities are its **masses**. Its mean is the **forward**, here 100.
+# Reading a marginal from a call curve goes back to
+# [Breeden and Litzenberger (1978)](../book/reference/bibliography.md).
+#
+# Any payoff $g(X_t)$ is a bundle of tickets: hold $g(x)$ of the ticket for each price $x$. So its
+# price is its expectation under the marginal,
+#
+# $$
+# \sum_x g(x)\, \mu_t(x) = \mathbb{E}[g(X_t)].
+# $$
+#
+# ## Two dates need a plan
+#
+# Our option pays $|X_2 - X_1|$. It is called a forward-start straddle. To take its expectation we
+# need a probability $\pi(x_1, x_2)$ for each **path**, that is, for each pair of prices.
+#
+# Such a $\pi$ is a **plan**, or a coupling. A plan is a whole model of the stock. It must pass two
+# tests.
+#
+# First, it must have the two marginals, or it would misprice the calls:
+#
+# $$
+# \begin{aligned}
+# \textstyle\sum_{x_2} \pi(x_1, x_2) &= \mu_1(x_1), \\
+# \textstyle\sum_{x_1} \pi(x_1, x_2) &= \mu_2(x_2).
+# \end{aligned}
+# \tag{B2}
+# $$
+#
+# Second, consider this trade. If the stock stands at $x_1$ at date 1, borrow the money to buy a
+# share, and sell it at date 2. The trade costs nothing today, so its expected profit must be zero:
+#
+# $$
+# \mathbb{E}_\pi[X_2 \mid X_1 = x_1] = x_1. \tag{B3}
+# $$
+#
+# A price that obeys [(B3)](#equation-b3) for every $x_1$ is a **martingale**.
+#
+# Here are two plans that pass both tests. Each row is a price at date 1, and each column a price
+# at date 2.
+
+# %%
+paths = {"index": [90, 100, 110], "columns": [80, 90, 100, 110, 120]}
+rare_jumps = pd.DataFrame(
+    [[0.0375, 0.2, 0, 0, 0.0125], [0.05, 0, 0.4, 0, 0.05], [0.0125, 0, 0, 0.2, 0.0375]],
+    **paths,
+)
+small_moves = pd.DataFrame(
+    [[0.1, 0.05, 0.1, 0, 0], [0, 0.15, 0.2, 0.15, 0], [0, 0, 0.1, 0.05, 0.1]],
+    **paths,
+)
+
+# %% tags=["hide-input"]
+plans = {"Rare jumps": rare_jumps, "Small moves": small_moves}
+figure, axes = plt.subplots(1, 2, figsize=(6, 3.6), sharey=True)
+along = np.linspace(0, 1)
+for ax, (name, plan) in zip(axes, plans.items(), strict=True):
+    for (start, end), mass in plan.stack().items():
+        curve = start + (end - start) * (3 * along**2 - 2 * along**3)
+        ribbon = curve - 9 * mass, curve + 9 * mass
+        ax.fill_between(along, *ribbon, color=NEUTRAL[3], alpha=0.55, linewidth=0)
+    for t, masses in enumerate([plan.sum(axis=1), plan.sum(axis=0)]):
+        ax.barh(masses.index, 0.07, 18 * masses, 1.07 * t - 0.07, color=NEUTRAL[t])
+    ax.set_xticks([0, 1], list(CALLS))
+    ax.set(title=name, xlim=(-0.2, 1.2), yticks=plan.columns)
+axes[0].set_ylabel("Stock price (USD)")
+show_figure(
+    figure,
+    caption="Two plans that carry the same first marginal to the same second one. A "
+    "ribbon's thickness is the probability of its path. On the left the stock mostly "
+    "stays put. On the right it mostly moves, but never by more than 10.",
+    alt="Two diagrams of ribbons from three prices at date 1 to five at date 2. The "
+    "first has thick level ribbons and thin long ones. The second has ribbons that "
+    "stay level or go to a neighbouring price.",
+)
+
+# %% [markdown]
+# The picture explains the word **transport**. Think of the first marginal as heaps of sand, and of
+# the second as holes to fill. A plan says how much sand goes from each heap to each hole.
+#
+# If the payoff is the cost of carrying a grain, then the option's price is the cost of the whole
+# job. The search for the cheapest way is *optimal transport*. With [(B3)](#equation-b3) added, it
+# is **martingale optimal transport**, or MOT
+# ([Beiglböck, Henry-Labordère and Penkner, 2013](../book/reference/bibliography.md)).
+#
+# ## The range of prices
+#
+# The two plans agree on every call. They do not agree on our option.
+
+# %%
+move = abs(np.subtract.outer(paths["index"], paths["columns"]))
+print(f"Rare jumps:  {np.sum(move * rare_jumps.to_numpy()):.2f}")
+print(f"Small moves: {np.sum(move * small_moves.to_numpy()):.2f}")
+
+# %% [markdown]
+# Could another plan give less, or more? The price is linear in the unknowns $\pi(x_1, x_2)$, and so
+# are both tests. To find the least price is therefore a **linear program**, which a computer solves
+# quickly. So is finding the greatest.
+
+# %%
+first, second = (mc.Marginal(tickets.index, tickets[date]) for date in CALLS)
+market = mc.Market({"X": [first, second]})
+
+bounds = mc.price_bounds(market, lambda x: abs(x[1] - x[0]), "mot")
+print(f"From {bounds.lower:.2f} to {bounds.upper:.2f}")
+
+# %% tags=["remove-cell"]
+# Checks, and numbers for the text.
+for plan, bound in ((rare_jumps, bounds.lower), (small_moves, bounds.upper)):
+    assert np.allclose(plan.sum(axis=1), first.masses)
+    assert np.allclose(plan.sum(axis=0), second.masses)
+    assert np.allclose(plan @ plan.columns.to_numpy(), first.masses * first.points)
+    assert np.isclose(np.sum(move * plan.to_numpy()), bound)
+for_prose(lower=f"{bounds.lower:.2f}", upper=f"{bounds.upper:.2f}")
+
+# %% [markdown]
+# So our two plans are the extremes. Their prices are the **lower bound** and the **upper bound**,
+# and the prices between them are the **interval**. A mixture of the two plans gives any price in it.
+#
+# A price outside the interval is an arbitrage. Exercise 1 builds the trade.
+#
+# ## When is there a plan at all?
+#
+# A martingale can spread a price out, but cannot gather it in. To see why, hold the date-2 call
+# and look at it at date 1. It is worth at least what it would pay there and then:
+#
+# $$
+# \mathbb{E}_\pi[(X_2 - K)^+ \mid X_1] \ge (X_1 - K)^+.
+# $$
+#
+# This is Jensen's inequality, as the payoff is convex and the mean of $X_2$ is $X_1$. Now average
+# over $X_1$:
+#
+# $$
+# C_2(K) \ge C_1(K) \quad \text{for every } K. \tag{B4}
+# $$
+#
+# Two marginals that have the same mean and obey [(B4)](#equation-b4) are in **convex order**. In
+# the first figure, it is why the later call curve never dips below the earlier one.
+#
+# [Strassen (1965)](../book/reference/bibliography.md) proved the converse. If two marginals are in
+# convex order, then some martingale has them.
+#
+# ## What it means, and where it stops
+#
+# Calls tell us where a stock may be at each date. They do not tell us how it gets from one date to
+# the next. MOT tries every way, and so its interval can be wide. That is the problem that the
+# paper takes on, for options on two stocks.
+#
+# - **Real calls have a bid and an ask**, at a limited set of strikes, so they do not fix one
+#   marginal. [Calibration](02_calibration.ipynb) deals with that, and
+#   [Davis and Hobson (2007)](../book/reference/bibliography.md) study the limited strikes.
+# - **Real stocks pay dividends, and money earns interest.** The martingale is then the price
+#   divided by its forward. The book's bounds are expected payoffs, which you discount to get
+#   today's prices.
+#
+# ## Exercises
+#
+# ### Exercise 1: an arbitrage
+#
+# A client offers you 8 for the option. Make a sure profit. Start from the fact that
+# $|d| \le d^2 / 10$ when $d$ is a multiple of 10.
+#
+# #### Solution
+#
+# Sell the option, and buy a portfolio that pays $(X_2 - X_1)^2 / 10$, which is never less. It can
+# be built, because
+#
+# $$
+# (X_2 - X_1)^2 = X_2^2 - X_1^2 - 2 X_1 (X_2 - X_1).
+# $$
+#
+# The first two terms are bundles of tickets. The last is the profit from selling $2 X_1$ shares at
+# date 1 and buying them back at date 2, which costs nothing today.
+
+# %%
+cost = (second.masses @ second.points**2 - first.masses @ first.points**2) / 10
+print(f"The portfolio costs {cost:.2f}, so you keep at least {8 - cost:.2f}.")
+
+# %% [markdown]
+# Its cost is the upper bound. That is no accident: [every bound has a hedge](07_hedging.ipynb).
+#
+# ### Exercise 2: a strike that no martingale crosses
+#
+# Suppose that the call struck at 100 cost 2.5 at both dates. What is the greatest probability that
+# the stock goes from 90 to above 100?
+#
+# #### Solution
+#
+# It is zero. At $X_1 = 90$ the earlier call pays nothing. Any chance of ending above 100 would make
+# the later call worth more there. It is worth no less at the other prices, so it would cost more
+# today. Here is such a market.
+
+# %%
+later = mc.Marginal([80, 90, 100, 110, 120], [0.1, 0.05, 0.7, 0.05, 0.1])
+tied = mc.Market({"X": [first, later]})
+crossing = mc.price_bounds(tied, lambda x: (x[0] == 90) & (x[1] > 100), "mot")
+
+table = {"Call at date 1": first.calls(100), "Call at date 2": later.calls(100)}
+table["Greatest probability"] = crossing.upper
+show_table(pd.DataFrame([table], dtype=float), decimals=2, index=False)
