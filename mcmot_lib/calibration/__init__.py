@@ -2,12 +2,14 @@
 
 ``pipeline`` holds `calibrate`, which reads as the recipe. ``scaling`` turns quotes into calls on a
 forward of 1, ``support`` places the atoms and ``fit`` solves ``program`` for their masses.
-``arbitrage`` names what cannot be fitted, and ``result`` and ``report`` say how it went.
+``outliers`` keeps out what is grossly wrong, ``arbitrage`` names what cannot be fitted, and
+``result``, ``doubts`` and ``report`` say how it went.
 """
 
+from mcmot_lib.calibration.doubts import FitWarning
 from mcmot_lib.calibration.pipeline import calibrate
 from mcmot_lib.calibration.report import report
 from mcmot_lib.calibration.result import Calibration
 from mcmot_lib.quotes.filters import Filters
 
-__all__ = ["Calibration", "Filters", "calibrate", "report"]
+__all__ = ["Calibration", "Filters", "FitWarning", "calibrate", "report"]

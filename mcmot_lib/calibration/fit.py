@@ -24,15 +24,20 @@ def fit_marginals(
     solver: Any = None,
 ) -> list[Marginal]:
     """Solve (6.2)-(6.6) on supports that are given as prices."""
-    if (size := sum(map(len, supports))) > MAX_CANDIDATES:
-        raise InputError(
-            f"The calibration would have {size:,} candidate atoms, and the limit is "
-            f"{MAX_CANDIDATES:,}. Use fewer maturities or a narrower range of strikes."
-        )
+    require_candidates(sum(map(len, supports)))
     scaled = [points / forward for points, forward in zip(supports, forwards, strict=True)]
     masses = fit_masses(strips, scaled, tie_break, solver)
     rough = [Marginal(x[m > DUST], m[m > DUST]) for x, m in zip(supports, masses, strict=True)]
     return from_calls([m.points for m in rough], [m.calls(m.points) for m in rough], forwards)
+
+
+def require_candidates(size: int) -> None:
+    """Refuse a program with too many atoms to choose from."""
+    if size > MAX_CANDIDATES:
+        raise InputError(
+            f"The calibration would have {size:,} candidate atoms, and the limit is "
+            f"{MAX_CANDIDATES:,}. Use fewer maturities or a narrower range of strikes."
+        )
 
 
 def total_miss(strips: Sequence[Strip], marginals: Sequence[Marginal], forwards: Floats) -> float:

@@ -1,5 +1,6 @@
-"""Read, screen, find the forwards, filter, fit, and thin to the cap."""
+"""Read, screen, find the forwards, filter, fit, thin to the cap, and warn of a useless fit."""
 
+import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,8 +11,11 @@ import numpy as np
 import pandas as pd
 
 from mcmot_lib.arrays import Floats
-from mcmot_lib.calibration.fit import fit_marginals, total_miss
+from mcmot_lib.calibration.doubts import FitWarning, doubts
+from mcmot_lib.calibration.fit import fit_marginals, require_candidates, total_miss
+from mcmot_lib.calibration.outliers import is_stale, without_outliers
 from mcmot_lib.calibration.program import Strip, TieBreak
+from mcmot_lib.calibration.report import describe_outliers
 from mcmot_lib.calibration.result import Calibration
 from mcmot_lib.calibration.scaling import ROUNDING, as_strip, scaled
 from mcmot_lib.calibration.support import nested, padded, padded_as_authors, thinned
@@ -21,8 +25,10 @@ from mcmot_lib.files.dialect import Dialect, DialectOptions
 from mcmot_lib.files.reading import Source
 from mcmot_lib.market.marginal import Marginal
 from mcmot_lib.market.market import Market
+from mcmot_lib.quotes.american import as_european
 from mcmot_lib.quotes.filters import AUTHORS_FILTERS, Filters, in_use, screen, select
 from mcmot_lib.quotes.forwards import Given, forward_curve
+from mcmot_lib.quotes.identity import OTHER_ASSET, OTHER_DATE
 from mcmot_lib.quotes.maturities import check_maturities, default_maturities
 from mcmot_lib.quotes.reader import read_quotes
 from mcmot_lib.quotes.table import Quotes
@@ -41,6 +47,7 @@ def calibrate(
     forwards: Given = None,
     discounts: Given = None,
     rate: float | None = None,
+    american: bool = False,
     max_atoms: int | None = MAX_ATOMS,
     preset: Literal["default", "authors"] = "default",
     filters: Filters | None = None,
@@ -49,6 +56,8 @@ def calibrate(
     **dialect: Unpack[DialectOptions],
 ) -> Calibration:
     """Fit one asset's marginals, in convex order, to its bid and ask quotes: (6.2)-(6.6).
+
+    Quotes that are grossly wrong are set aside. A fit that is of no use draws a `FitWarning`.
 
     Args:
         quotes: A quote file, a DataFrame, or the result of `read_quotes`.
@@ -61,6 +70,8 @@ def calibrate(
             By default they come from put-call parity.
         rate: In place of ``discounts``, one interest rate for all maturities, such as 0.037. It
             is compounded continuously, on actual days over 365.
+        american: Take the premium for early exercise off the quotes first. This needs ``rate``
+            or ``discounts``.
         max_atoms: The most atoms that a marginal may have, or None for no cap.
         preset: ``"authors"`` uses the filters and the padding of the paper's authors.
         filters: Which quotes to fit, in place of the preset's choice.
@@ -71,7 +82,7 @@ def calibrate(
         **dialect: How the files were saved, as for `read_quotes`.
 
     >>> from mcmot_lib.simulated import simulated_quotes
-    >>> fit = calibrate(simulated_quotes("2025-01-06"), asset="SIMY")
+    >>> fit = calibrate(simulated_quotes("2025-01-06"), asset="SIMY", rate=0.04)
     >>> fit.maturities, fit.consistent
     (('2025-01-10', '2025-02-07'), True)
     >>> [round(marginal.mean, 1) for marginal in fit.marginals]
@@ -81,16 +92,30 @@ def calibrate(
         raise InputError(f"The preset must be 'default' or 'authors', not {preset!r}.")
     if max_atoms is not None and not (isinstance(max_atoms, Integral) and max_atoms >= 3):
         raise InputError(f"The cap on atoms must be a whole number, at least 3, not {max_atoms!r}.")
+    if american and rate is None and discounts is None:
+        raise InputError(
+            "American options need a rate, since early exercise spoils the one that put-call "
+            "parity gives. Add --rate (rate= in Python)."
+        )
     filters, pad = filters or PRESETS[preset][0], PRESETS[preset][1]
 
-    table, unreadable = _one_chain(quotes, asset, date, dialect)
+    table, others = _one_chain(quotes, asset, date, dialect)
     asset, today = table["asset"].iloc[0], table["date"].iloc[0]
-    table = screen(table, filters.root)
+    table = screen(table, filters.root).assign(premium=0.0)
+    table["stale"] = is_stale(table) & (preset == "default")
     dates = default_maturities(table, today) if maturities is None else _dates(maturities, dialect)
     check_maturities(dates, table, today)
-    curve = forward_curve(in_use(table), dates, forwards, discounts, Dialect(**dialect), rate)
+    terms = (dates, forwards, discounts, Dialect(**dialect), rate)
+    if american:
+        with warnings.catch_warnings(action="ignore"):  # These forwards are only a start.
+            rough = forward_curve(in_use(table), *terms)
+        table = as_european(table, rough, forwards_given=forwards is not None)
+    curve = forward_curve(in_use(table), *terms)
     chain = select(table.join(curve[["forward", "discount"]], "maturity", how="inner"), filters)
     check_maturities(dates, chain, today)
+    require_candidates(len(in_use(chain).drop_duplicates(["maturity", "strike"])))
+    if preset == "default":
+        chain = without_outliers(chain)
 
     dated = [group for _, group in scaled(in_use(chain)).groupby("maturity")]
     strips, prices = [as_strip(group) for group in dated], curve["forward"].to_numpy(dtype=float)
@@ -101,29 +126,38 @@ def calibrate(
         marginals = fit_marginals(strips, supports, prices, tie_break, solver)
 
     labels = [f"{maturity:%Y-%m-%d}" for maturity in curve.index]
-    return Calibration(
+    fit = Calibration(
         date=f"{today:%Y-%m-%d}",
         market=Market({asset: marginals}, labels),
         uncapped=Market({asset: uncapped}, labels),
         forwards=curve,
-        chain=chain.reset_index(drop=True),
-        outside_chain={"another maturity": len(table) - len(chain), **unreadable},
+        chain=chain.drop(columns="stale").reset_index(drop=True),
+        outside_chain={"another maturity": len(table) - len(chain), **others},
         chose_maturities=maturities is None,
     )
+    for doubt in doubts(fit):
+        warnings.warn(doubt, FitWarning, stacklevel=2)
+    if not fit.outliers.empty:
+        warnings.warn(describe_outliers(fit), stacklevel=2)
+    return fit
 
 
 def _one_chain(
     quotes: Quotes | Source, asset: str | None, date: object, dialect: DialectOptions
 ) -> tuple[pd.DataFrame, dict[str, int]]:
-    """One asset's quotes on one date, and the source's unreadable rows by reason."""
+    """One asset's quotes on one date, and the source's other rows by reason."""
     if not isinstance(quotes, Quotes):
         quotes = read_quotes(quotes, date=date, asset=asset, **dialect)
     elif asset is not None or date is not None:
-        quotes = replace(quotes, table=read_quotes(quotes.table, date=date, asset=asset).table)
-    unreadable: Counter[str] = Counter()
+        chosen = read_quotes(quotes.table.join(quotes.evidence), date=date, asset=asset)
+        quotes = replace(
+            chosen, source=quotes.source, set_aside=quotes.set_aside + chosen.set_aside
+        )
+    others: Counter[str] = Counter()
     for rows in quotes.set_aside:
-        unreadable[f"not read: {rows.reason}"] += rows.count
-    return quotes.chain(), unreadable
+        prefix = "" if rows.reason in (OTHER_ASSET, OTHER_DATE) else "not read: "
+        others[prefix + rows.reason] += rows.count
+    return quotes.chain().join(quotes.evidence), others
 
 
 def _dates(maturities: Sequence[object], dialect: DialectOptions) -> list[pd.Timestamp]:

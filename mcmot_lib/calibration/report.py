@@ -6,7 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from mcmot_lib.calibration.doubts import doubts
 from mcmot_lib.calibration.result import Calibration
+from mcmot_lib.files.table import listing
 from mcmot_lib.quotes.filters import IN_THE_MONEY
 
 #: How many misses and arbitrages the text lists. The data has them all.
@@ -22,7 +24,6 @@ def report(fit: Calibration) -> str:
 
 def as_data(fit: Calibration) -> dict[str, Any]:
     """What `mcmot calibrate --json` prints."""
-    misses = fit.misses.assign(maturity=fit.misses["maturity"].dt.strftime("%Y-%m-%d"))
     return {
         "asset": fit.asset,
         "date": fit.date,
@@ -31,15 +32,37 @@ def as_data(fit: Calibration) -> dict[str, Any]:
         "consistent": fit.consistent,
         "objective": fit.objective,
         "lowest_objective": fit.lowest_objective,
-        "misses": misses.to_dict("records"),
+        "misses": _records(fit.misses),
         "arbitrages": [asdict(arbitrage) for arbitrage in fit.arbitrages],
         "fitted": len(fit.quotes),
         "set_aside": fit.set_aside,
+        "outliers": _records(fit.outliers),
+        "doubts": doubts(fit),
     }
+
+
+def describe_outliers(fit: Calibration) -> str:
+    """Name the quotes that were set aside as grossly wrong."""
+    groups = []
+    for _, quotes in fit.outliers.groupby(["maturity", "type"]):
+        first, strikes = quotes.iloc[0], listing(f"{strike:g}" for strike in quotes["strike"])
+        groups.append(f"the {first['maturity']:%Y-%m-%d} {first['type']}s struck at {strikes}")
+        if "last_trade" in quotes and quotes["last_trade"].notna().all():
+            groups[-1] += f", last traded by {quotes['last_trade'].max():%Y-%m-%d}"
+    return f"Quotes of {fit.asset} that are grossly wrong were set aside: {'; '.join(groups)}."
+
+
+def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    days = {
+        str(name): table[name].dt.strftime("%Y-%m-%d") for name in table.select_dtypes("datetime")
+    }
+    return table.assign(**days).to_dict("records")
 
 
 def _heading(fit: Calibration) -> str:
     lines = [f"{fit.asset}, quoted on {fit.date}."]
+    if doubts(fit):
+        lines.append("This fit is not reliable: see the warning.")
     if fit.chose_maturities:
         lines.append(
             "Maturities chosen as in the paper: the nearest still ahead, and the one closest to "
@@ -48,7 +71,11 @@ def _heading(fit: Calibration) -> str:
             else "Only one maturity lies ahead, so it was chosen."
         )
     forwards, discounts = fit.forwards[["forward_source", "discount_source"]].iloc[0]
-    return _paragraphs(*lines, f"Forwards: {forwards}. Discount factors: {discounts}.")
+    lines.append(f"Forwards: {forwards}. Discount factors: {discounts}.")
+    if fit.chain["premium"].any():
+        largest = fit.quotes["premium"].max()
+        lines.append(f"Early exercise: up to {largest:.3g} was taken off the quotes fitted.")
+    return _paragraphs(*lines)
 
 
 def _table(fit: Calibration) -> str:
@@ -105,12 +132,19 @@ def _aside(fit: Calibration) -> str:
     reasons = fit.set_aside
     lines = [f"Fitted {len(fit.quotes):,} quotes and set aside {sum(reasons.values()):,}."]
     lines += [f"{count:>9,}  {reason}" for reason, count in reasons.items()]
+    if not fit.outliers.empty:
+        lines.append(_paragraphs(describe_outliers(fit)))
     unused = fit.prices[fit.prices["set_aside"] == IN_THE_MONEY]
     miss = unused["uncapped_miss"].abs() / unused["forward"]
     if miss.any():
+        cause = (
+            "Stale quotes"
+            if fit.chain["premium"].any()
+            else "Early exercise (see --american) and stale quotes"
+        )
         note = (
             f"The fit misses {(miss > 0).sum()} of those in the money, by up to {miss.max():.3%} "
-            "of the forward. Early exercise and stale quotes do that. --options all fits them too."
+            f"of the forward. {cause} do that. --options all fits them too."
         )
         lines.append(_paragraphs(note))
     return "\n".join(lines)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mcmot_lib.calibration.arbitrage import Arbitrage, find_arbitrages
+from mcmot_lib.calibration.outliers import AT_ODDS, OUT_OF_BOUNDS
 from mcmot_lib.calibration.scaling import ROUNDING, scaled
 from mcmot_lib.market.marginal import Marginal
 from mcmot_lib.market.market import Market
@@ -23,6 +24,7 @@ class Calibration:
         uncapped: The fit without the cap, on which the verdict rests.
         forwards: Each maturity's forward and discount factor, and where they came from.
         chain: Every quote of these maturities. ``set_aside`` says why one was not fitted.
+            ``premium`` is what was taken off its bid and its ask for early exercise.
         outside_chain: The number of quotes that are not in ``chain``, by reason.
         chose_maturities: Whether the maturities were chosen by default.
     """
@@ -79,6 +81,12 @@ class Calibration:
         return missed[["maturity", "type", "strike", "bid", "ask"]].assign(
             fitted=missed["uncapped_fitted"], miss=missed["uncapped_miss"]
         )
+
+    @property
+    def outliers(self) -> pd.DataFrame:
+        """The quotes that were set aside as grossly wrong, with the reason in ``set_aside``."""
+        wrong = self.chain[self.chain["set_aside"].isin([OUT_OF_BOUNDS, AT_ODDS])]
+        return wrong.filter(["maturity", "type", "strike", "bid", "ask", "last_trade", "set_aside"])
 
     @property
     def consistent(self) -> bool:

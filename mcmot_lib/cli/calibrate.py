@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import argparse
 import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -23,7 +26,7 @@ from mcmot_lib.cli.output import print_json, save_figure
 
 EXAMPLES = """\
 examples:
-  mcmot calibrate aapl.csv --rate 0.037 --out aapl_marginals.csv
+  mcmot calibrate aapl.csv --rate 0.037 --american --out aapl_marginals.csv
   mcmot calibrate spx.csv --maturities 2022-02-11 2022-03-04 --max-atoms 25 \\
       --out spx_marginals.csv --plot spx_fit.png
   mcmot calibrate calls.csv --forwards 61.2 61.4 --discounts 0.999 0.996 --out m.csv
@@ -60,9 +63,10 @@ def run(args: argparse.Namespace) -> int:
     from mcmot_lib.market.file import write_marginals
 
     check_outputs([args.out, args.plot], [*args.files, args.forward_file, args.zero_curve])
-    fit = calibrate(load_quotes(args), **calibration_options(args))
+    with doubts_first():
+        fit = calibrate(load_quotes(args), **calibration_options(args))
     if args.out:
-        write_marginals(fit.market, args.out)
+        write_marginals(fit, args.out)
     if args.plot:
         from mcmot_lib.display.fit import fit_plot
         from mcmot_lib.display.plots import use_style
@@ -99,6 +103,7 @@ def calibration_options(args: argparse.Namespace) -> dict[str, Any]:
         "forwards": args.forwards or args.forward_file,
         "discounts": args.discounts or args.zero_curve,
         "rate": args.rate,
+        "american": args.american,
         "max_atoms": None if args.max_atoms == math.inf else args.max_atoms or MAX_ATOMS,
         "preset": args.preset,
         "filters": replace(preset, **given),
@@ -106,6 +111,19 @@ def calibration_options(args: argparse.Namespace) -> dict[str, Any]:
         "solver": args.solver,
         **file_options(args),
     }
+
+
+@contextmanager
+def doubts_first() -> Iterator[None]:
+    """Hold back the block's warnings, and show those of a useless fit before the others."""
+    from mcmot_lib.calibration.doubts import FitWarning
+
+    try:
+        with warnings.catch_warnings(record=True) as held:
+            yield
+    finally:
+        for one in sorted(held, key=lambda one: one.category is not FitWarning):
+            warnings.showwarning(one.message, one.category, one.filename, one.lineno)
 
 
 def _add_forward_options(parser: argparse.ArgumentParser) -> None:
@@ -117,6 +135,8 @@ def _add_forward_options(parser: argparse.ArgumentParser) -> None:
     add("--rate", type=_rate, metavar="R", help="one yearly rate, as 0.037 or 3.7%%")
     add("--discounts", nargs="+", type=positive_number, metavar="DF", help="one for each maturity")
     add("--zero-curve", type=Path, metavar="FILE", help="OptionMetrics' zero rates, in percent")
+    group.add_argument("--american", action="store_true",
+                       help="take out the premium for early exercise; needs a rate")  # fmt: skip
 
 
 def _add_fit_options(parser: argparse.ArgumentParser) -> None:

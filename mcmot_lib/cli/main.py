@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from mcmot_lib.cli import bounds, calibrate, quotes, reproduce
+from mcmot_lib.cli.options import Parser
 from mcmot_lib.errors import InfeasibleError, InputError, SolverError
 
 NO_ANSWER, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
@@ -28,7 +29,7 @@ exit status: 0 done, 1 no answer, 2 bad input"""
 
 def build_parser() -> argparse.ArgumentParser:
     """The parser of the whole command line."""
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         prog="mcmot",
         description="Model-free price bounds by McCormick martingale optimal transport.",
         epilog=EXAMPLES,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,39 @@ if TYPE_CHECKING:
     from mcmot_lib.quotes.table import Quotes
 
 PLOT_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+#: Options that choose or label data, so that dropping one of two would lose or merge some.
+ONLY_ONCE = {
+    "asset", "date", "dates", "expiry", "forward_file", "maturities", "pair", "strike_divisor",
+    "type", "zero_curve",
+}  # fmt: skip
+
+
+class Parser(argparse.ArgumentParser):
+    """A parser that, like those of its commands, never drops a repeated option in silence."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        for name in (None, "store"):
+            self.register("action", name, _Store)
+
+
+class _Store(argparse.Action):
+    def __call__(
+        self, parser: Any, namespace: argparse.Namespace, values: Any, flag: str | None = None
+    ) -> None:
+        given = vars(namespace).setdefault("options_given", set())
+        if self.dest in given and values != getattr(namespace, self.dest):
+            name = self.option_strings[-1]
+            if self.dest in ONLY_ONCE:
+                many = "Give it once, with every value after it."
+                one = "It holds for every file, so give it once."
+                hint = (
+                    " Each file's name can hold its own." if self.dest in ("expiry", "type") else ""
+                )
+                raise InputError(f"{name} is given twice. {many if self.nargs else one}{hint}")
+            warnings.warn(f"{name} is given more than once, and the last is used.", stacklevel=2)
+        given.add(self.dest)
+        setattr(namespace, self.dest, values)
 
 
 def add_command(
@@ -33,7 +67,13 @@ def add_command(
 def add_quote_options(parser: argparse.ArgumentParser) -> None:
     """The quote files, and everything that :func:`load_quotes` needs to read them."""
     add = parser.add_argument
-    add("files", nargs="+", type=Path, metavar="FILE", help="option quotes, as CSV or xlsx")
+    add(
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="option quotes, as CSV, xlsx, JSON or Parquet",
+    )
     add("--date", metavar="D", help="the quote date to use, or that of a file with none")
     add("--asset", metavar="NAME", help="the ticker to use, or a name if the file has none")
     add = parser.add_argument_group("if the layout is not recognised").add_argument
@@ -74,11 +114,16 @@ def load_quotes(args: argparse.Namespace) -> Quotes:
     """Read the quote files as the options say."""
     from mcmot_lib.quotes.reader import read_quotes
 
+    columns = dict(args.column)
+    for field in {field for field, name in args.column if name != columns[field]}:
+        warnings.warn(
+            f"--column {field} is given more than once, and the last is used.", stacklevel=2
+        )
     return read_quotes(
         args.files,
         date=args.date,
         asset=args.asset,
-        columns=dict(args.column),
+        columns=columns,
         expiry=args.expiry,
         kind=args.type,
         strike_divisor=args.strike_divisor,

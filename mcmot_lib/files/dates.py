@@ -28,7 +28,8 @@ _SPELLINGS = [
 ]
 # With dashes the year needs four digits, since 20-12-18 could also start with it.
 _EITHER_ORDER = re.compile(rf"(?<![\d/-])(\d\d?)(?:/(\d\d?)/|-(\d\d?)-(?=\d{{4}})){_YEAR}")
-_COUNT = re.compile(r"(\d{5}|\d{9,10}|\d{12,13}|\d{19})(?:[.,]\d*)?")
+_IN_NAMES = [*_SPELLINGS, re.compile(r"(?<!\d)\d\d?-\d\d?-\d{4}(?!\d)")]
+_COUNT = re.compile(r"(\d{5}|\d{9,10}|\d{12,13}|\d{15,16}|\d{18,19})(?:[.,]\d*)?")
 _GROUPED = re.compile(r"\d\d([,. '])\d{3}\1\d{3}")  # 20,201,218: formatted as a number
 _YEARS = range(1900, 2200)
 _SPREADSHEET_DAYS = range(25_569, 73_051)  # 1970 to 2099
@@ -45,7 +46,7 @@ def parse_date(cell: object, day_first: bool = False) -> date | None:
     """
     if isinstance(cell, date):
         return date(cell.year, cell.month, cell.day) if cell.year in _YEARS else None
-    text = clean(cell)
+    text = f"{cell:.0f}" if isinstance(cell, float) and cell > 1e15 else clean(cell)
     if _GROUPED.fullmatch(text):
         text = re.sub(r"\D", "", text)
     if count := _COUNT.fullmatch(text):
@@ -85,6 +86,25 @@ def given_date(value: object, day_first: bool | None = None) -> date:
     return parsed
 
 
+def split_dates(text: str) -> tuple[str, list[str]]:
+    """The text without its dates, and those dates as they are written.
+
+    >>> split_dates("abc-2025-03-28-as-of-03-03-2025")
+    ('abc- -as-of- ', ['2025-03-28', '03-03-2025'])
+    """
+    found: list[str] = []
+
+    def take(match: re.Match[str]) -> str:
+        if not (parse_date(match[0], True) or parse_date(match[0], False)):
+            return match[0]
+        found.append(match[0])
+        return " "
+
+    for pattern in _IN_NAMES:
+        text = pattern.sub(take, text)
+    return text, found
+
+
 def make_date(year: str, month: str, day: str) -> date | None:
     """The date with these parts, if there is one. The month is a number or a name."""
     if not month.isdigit():
@@ -104,7 +124,7 @@ def _either_order(text: str) -> tuple[str, str, str] | None:
 
 
 def _from_count(count: int) -> date | None:
-    """A spreadsheet's count of days, or Unix time in seconds, milliseconds or nanoseconds."""
+    """A spreadsheet's count of days, or Unix time in any unit from seconds to nanoseconds."""
     if count < 100_000:
         return date(1899, 12, 30) + timedelta(count) if count in _SPREADSHEET_DAYS else None
     while count >= 10**10:

@@ -5,7 +5,7 @@ import re
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count, islice
 from operator import itemgetter
 from pathlib import Path
@@ -51,21 +51,23 @@ def read_tables(source: Source, wanted: Wanted, dialect: Dialect) -> list[Table]
     The header is the row with the most wanted names. Only wanted columns are kept.
     """
     if isinstance(source, pd.DataFrame):
-        tables = [_from_frame(source, wanted, dialect)]
+        sheets = [Sheet("The DataFrame", {}, source)]
     elif isinstance(source, str | os.PathLike):
         sheets = open_sheets(Path(source), dialect)
-        headers = [header for sheet in sheets if (header := _find_header(sheet, wanted))]
-        if not headers:
-            raise InputError(f"{source} is empty.")
-        enough = min(3, max(len(header.kept) for header in headers))
-        tables = [_read_below(h, wanted, dialect) for h in headers if len(h.kept) >= enough]
     else:
         raise InputError(f"Expected a file name or a DataFrame, not {type(source).__name__}.")
+    headers = [header for sheet in sheets if (header := _find_header(sheet, wanted))]
+    if not headers:
+        raise InputError(f"{source} is empty.")
+    enough = min(3, max(len(header.kept) for header in headers))
+    tables = [_read_below(h, wanted, dialect) for h in headers if len(h.kept) >= enough]
     filled = [table for table in tables if len(table)]
     if not filled:
         tables[0].refuse_ragged()
         raise InputError(f"{tables[0].name} has a header but no rows of data.")
-    return filled
+    skipped = [(h.sheet.name, _count_rows(h)) for h in headers if len(h.kept) < enough]
+    skipped += [(table.name, len(table.ragged)) for table in tables if not len(table)]
+    return [replace(filled[0], skipped=[sheet for sheet in skipped if sheet[1]]), *filled[1:]]
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,13 @@ class _Header:
 
 
 def _find_header(sheet: Sheet, wanted: Wanted) -> _Header | None:
+    if sheet.frame is not None:
+        frame = sheet.frame
+        if any(name is not None and name not in frame.columns for name in frame.index.names):
+            frame = frame.reset_index(allow_duplicates=True)
+        names = [clean(" ".join(map(str, n)) if isinstance(n, tuple) else n) for n in frame.columns]
+        kept = [i for i, name in enumerate(names) if wanted(name)]
+        return _Header(replace(sheet, frame=frame), "", 0, names, kept)
     candidates, errors = [], []
     for separator, rows in sheet.readings.items():
         try:
@@ -93,17 +102,22 @@ def _find_header(sheet: Sheet, wanted: Wanted) -> _Header | None:
     return max(candidates, key=lambda h: (len(h.kept), len(h.names)), default=None)
 
 
-def _refuse_unknown(name: str, names: Sequence[str]) -> InputError:
-    return InputError(
-        f"{name} has no header with column names that are known here. Its first row has: "
-        f"{listing(names)}. Add a header or rename the columns. For quotes, name them with "
-        "--column, as in --column bid=NAME."
-    )
+def _count_rows(header: _Header) -> int:
+    if header.sheet.frame is not None:
+        return len(header.sheet.frame)
+    rows = header.sheet.readings[header.separator]()
+    return sum(line > header.line and _is_data(cells, cells) for line, cells in rows)
 
 
 def _read_below(header: _Header, wanted: Wanted, dialect: Dialect) -> Table:
     if not header.kept:
-        raise _refuse_unknown(header.sheet.name, header.names)
+        raise InputError(
+            f"{header.sheet.name} has no header with column names that are known here. Its first "
+            f"row has: {listing(header.names)}. Add a header or rename the columns. For quotes, "
+            "name them with --column, as in --column bid=NAME."
+        )
+    if header.sheet.frame is not None:
+        return _from_frame(header.sheet.frame, header, dialect)
     remarks: list[str] = []
     ragged: list[int] = []
     rows = _data_rows(header, wanted, remarks, ragged)
@@ -180,16 +194,13 @@ def _refuse_second_header(
         )
 
 
-def _from_frame(frame: pd.DataFrame, wanted: Wanted, dialect: Dialect) -> Table:
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
-        frame = frame.reset_index(allow_duplicates=True)
-    names = [clean(" ".join(map(str, n)) if isinstance(n, tuple) else n) for n in frame.columns]
+def _from_frame(frame: pd.DataFrame, header: _Header, dialect: Dialect) -> Table:
     columns = []
-    for i, name in enumerate(names):
-        if wanted(name):
+    for i in header.kept:
+        try:
             codes, values = frame.iloc[:, i].factorize()  # Missing cells get -1, the last value.
-            columns.append(Column(name, [*values.tolist(), ""], codes.astype(np.intc)))
-    if not columns:
-        raise _refuse_unknown("The DataFrame", names)
+        except TypeError:  # Some cell holds a list.
+            codes, values = frame.iloc[:, i].map(str, na_action="ignore").factorize()
+        columns.append(Column(header.names[i], [*values.tolist(), ""], codes.astype(np.intc)))
     lines = np.arange(1, len(frame) + 1, dtype=np.intc)
-    return Table("The DataFrame", names, columns, lines, dialect)
+    return Table(header.sheet.name, header.names, columns, lines, dialect)

@@ -4,6 +4,7 @@ import codecs
 import csv
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
@@ -12,8 +13,11 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
+import pandas as pd
+
 from mcmot_lib.errors import InputError
 from mcmot_lib.files.dialect import Dialect
+from mcmot_lib.files.records import json_frames, parquet_frame
 
 Row = tuple[int, Sequence[object]]
 """A line number and its cells. Text files give strings; workbooks also numbers and dates."""
@@ -29,27 +33,27 @@ BYTE_ORDER_MARKS = {
 OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
     b"%PDF": "a PDF document",
-    b"PAR1": "a Parquet file",
     b"\x80": "a Python pickle",
     b"<": "a web page or an XML file",
-    b"{": "a JSON file",
-    b"[{": "a JSON file",
 }
+_JSON = re.compile(r"\s*(\[\s*)?\{\s*[\"}]|\s*\[\s*\]\s*$")
 
 
 @dataclass(frozen=True)
 class Sheet:
     """A text file or one worksheet, with each way of splitting it into rows.
 
-    A text file has one reading for each separator. A worksheet has one, under ``""``.
+    A text file has one reading for each separator. A worksheet has one, under ``""``. JSON and
+    Parquet need no splitting, and have a ``frame`` instead.
     """
 
     name: str
     readings: dict[str, Callable[[], Iterator[Row]]]
+    frame: pd.DataFrame | None = None
 
 
 def open_sheets(path: Path, dialect: Dialect) -> list[Sheet]:
-    """The sheets of a workbook, or a text file (plain, gzipped or zipped) as one sheet."""
+    """The sheets of a workbook, or the tables of any other file (plain, gzipped or zipped)."""
     name = str(path)
     try:
         with path.open("rb") as file:
@@ -66,7 +70,7 @@ def open_sheets(path: Path, dialect: Dialect) -> list[Sheet]:
         raise InputError(f"{name} cannot be unpacked ({error}). Download it again.") from None
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror}.") from None
-    return [_text_sheet(name, data, dialect)]
+    return _sheets(name, data, dialect)
 
 
 def _check_size(name: str, size: int, dialect: Dialect, qualifier: str = "") -> None:
@@ -96,12 +100,14 @@ def _open_archive(name: str, data: bytes, dialect: Dialect) -> list[Sheet]:
         tables = [
             member
             for member in members
-            if member.lower().endswith((".csv", ".tsv", ".txt", ".dat"))
+            if member.lower().endswith(
+                (".csv", ".tsv", ".txt", ".dat", ".json", ".jsonl", ".parquet")
+            )
             and not member.startswith("__MACOSX")
         ]
         if not tables:
             raise InputError(f"{name} holds no CSV file. Save the table as CSV or xlsx.")
-        return [_text_sheet(f"{name} [{m}]", archive.read(m), dialect) for m in tables]
+        return [s for m in tables for s in _sheets(f"{name} [{m}]", archive.read(m), dialect)]
 
 
 def _worksheets(name: str, data: bytes) -> list[Sheet]:
@@ -130,7 +136,10 @@ def _padded(rows: Sequence[Row]) -> Iterator[Row]:
         yield number, [*cells, *[""] * (width - len(cells))]
 
 
-def _text_sheet(name: str, data: bytes, dialect: Dialect) -> Sheet:
+def _sheets(name: str, data: bytes, dialect: Dialect) -> list[Sheet]:
+    if data.startswith(b"PAR1"):
+        check = partial(_check_size, f"{name}, unpacked,", dialect=dialect)
+        return [Sheet(name, {}, parquet_frame(name, data, check))]
     for start, kind in OTHER_FORMATS.items():
         if data[:100].lstrip().startswith(start):
             raise InputError(
@@ -138,7 +147,17 @@ def _text_sheet(name: str, data: bytes, dialect: Dialect) -> Sheet:
                 "pandas and pass the DataFrame in Python."
             )
     encoding = _encoding(data, dialect)
-    return Sheet(name, {s: partial(_split, name, data, encoding, s) for s in SEPARATORS})
+    if _JSON.match(data[:400].decode(encoding, "replace")):
+        frames = json_frames(name, _decoded(name, data, encoding))
+        return [Sheet(f"{name} [{k}]" if len(frames) > 1 else name, {}, frames[k]) for k in frames]
+    return [Sheet(name, {s: partial(_split, name, data, encoding, s) for s in SEPARATORS})]
+
+
+def _decoded(name: str, data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding, "surrogateescape")
+    except UnicodeError:
+        raise InputError(f"{name} is cut off, or is not in the encoding {encoding}.") from None
 
 
 def _encoding(data: bytes, dialect: Dialect) -> str:

@@ -49,6 +49,7 @@ class Table:
         separator: The character between fields, or ``""`` if the source was not text.
         remarks: The titles above the header and the notes between or below the rows.
         ragged: The lines that have too many or too few fields. They are not in ``columns``.
+        skipped: The number of rows in each other sheet of the file that holds no such table.
     """
 
     name: str
@@ -59,6 +60,7 @@ class Table:
     separator: str = ""
     remarks: Sequence[str] = ()
     ragged: Sequence[int] = ()
+    skipped: Sequence[tuple[str, int]] = ()
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -1,11 +1,14 @@
-"""The marginals file: a table with the columns asset, maturity, price and probability."""
+"""The marginals file: a table with the columns asset, maturity, price and probability.
+
+A calibration adds its discount factors and its worst misses, in further columns.
+"""
 
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from itertools import pairwise
-from typing import Unpack
+from typing import Protocol, Unpack
 
 import numpy as np
 import pandas as pd
@@ -25,9 +28,23 @@ ASSET = ("asset", "ticker", "symbol", "underlying", "stock", "name")
 MATURITY = ("maturity", "expiry", "expiration", "exdate", "date", "time", "t")
 PRICE = ("price", "point", "atom", "level", "strike")
 PROBABILITY = ("probability", "prob", "mass", "weight", "p")
+MISSES = ("worst_miss", "uncapped_worst_miss")
+#: As shares of the forward: a miss that makes a fit useless, and one too small to mention.
+WIDE_MISS, SLIGHT_MISS = 0.01, 1e-5
 
 Maturity = pd.Timestamp | float
 Marginals = dict[str, dict[Maturity, Marginal]]
+
+
+class Fit(Protocol):
+    """What is saved of a `Calibration`."""
+
+    @property
+    def market(self) -> Market:
+        """One asset's marginals."""
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each maturity."""
 
 
 def read_market(
@@ -38,7 +55,8 @@ def read_market(
 ) -> Market:
     """The market in one or more marginals files or DataFrames.
 
-    Assets keep the order in which they first appear, and must have the same maturities.
+    Assets keep the order in which they first appear, and must have the same maturities. There is a
+    warning if a file says that its marginals miss the quotes they were fitted to.
 
     Args:
         sources: Tables with the columns ``asset, maturity, price, probability``. A maturity is a
@@ -56,18 +74,31 @@ def read_market(
     dialect = Dialect(**options)
     if not sources:
         raise InputError("Give at least one marginals file.")
-    marginals = _collect(t for source in sources for t in read_tables(source, _is_wanted, dialect))
+    tables = [table for source in sources for table in read_tables(source, _is_wanted, dialect)]
+    marginals = _collect(tables)
     if maturities is not None:
         marginals = _select(marginals, {_given(value, dialect) for value in maturities})
     dated = {asset: [own[t] for t in sorted(own)] for asset, own in marginals.items()}
-    return Market(dated, _shared_labels(marginals, pair_by_order))
+    market = Market(dated, _shared_labels(marginals, pair_by_order))
+    for table in tables:
+        _warn_of_misses(table, {maturity for own in marginals.values() for maturity in own})
+    return market
 
 
-def write_marginals(market: Market, path: str | os.PathLike[str]) -> None:
+def write_marginals(market: Market | Fit, path: str | os.PathLike[str]) -> None:
     """Save a market as a marginals file, from which :func:`read_market` gets the same numbers.
 
+    Give a `Calibration` in place of its market to save its discount factors and worst misses too.
     Maturities whose labels are not rising dates or numbers are saved as 1, 2, ...
     """
+    if isinstance(market, Market):
+        frame = _as_frame(market)
+    else:
+        frame = _as_frame(market.market).join(market.summary()[["discount", *MISSES]], "maturity")
+    write_csv(frame, path)
+
+
+def _as_frame(market: Market) -> pd.DataFrame:
     labels = market.maturities if _reads_back(market.maturities) else range(1, market.n_dates + 1)
     rows = [
         (asset, label, price, probability)
@@ -78,7 +109,28 @@ def write_marginals(market: Market, path: str | os.PathLike[str]) -> None:
     frame = pd.DataFrame(rows, columns=["asset", "maturity", "price", "probability"])
     if not any(parse_date(label) for label in labels):
         frame["maturity"] = pd.to_numeric(frame["maturity"])  # A negative one is not a formula.
-    write_csv(frame, path)
+    return frame
+
+
+def _warn_of_misses(table: Table, maturities: set[Maturity]) -> None:
+    columns = {name: column for name in MISSES if (column := table.find(name))}
+    if len(columns) < len(MISSES):
+        return
+    misses = pd.DataFrame({name: table.numbers(column) for name, column in columns.items()})
+    atoms = _atoms(table).join(misses)
+    for asset, rows in atoms[atoms["maturity"].isin(maturities)].groupby("asset", sort=False):
+        capped, uncapped = rows[list(MISSES)].max()
+        if uncapped > WIDE_MISS:
+            cause = "The fit is not reliable: see the warning of `mcmot calibrate`."
+        elif (rows[MISSES[0]] - rows[MISSES[1]]).max() > SLIGHT_MISS:
+            cause = "The cap on atoms moved them: raise it with `mcmot calibrate --max-atoms`."
+        else:
+            continue
+        warnings.warn(
+            f"{table.name}: the marginals of {asset} miss its quotes by up to {capped:.3%} of the "
+            f"forward. {cause}",
+            stacklevel=3,
+        )
 
 
 def _reads_back(labels: Sequence[str]) -> bool:
@@ -89,7 +141,8 @@ def _reads_back(labels: Sequence[str]) -> bool:
 
 
 def _is_wanted(name: str) -> bool:
-    return name_key(name) in (*ASSET, *MATURITY, *PRICE, *PROBABILITY, "bid", "bestbid")
+    known = (*ASSET, *MATURITY, *PRICE, *PROBABILITY, *map(name_key, MISSES), "bid", "bestbid")
+    return name_key(name) in known
 
 
 def _collect(tables: Iterable[Table]) -> Marginals:

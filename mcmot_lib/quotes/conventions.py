@@ -1,6 +1,6 @@
-"""What the prices reveal about a file's conventions: the unit of strikes, and which side is which.
+"""What the prices reveal about a file's conventions: their units, and which side is which.
 
-Both follow from put-call parity, by which a call less a put falls by about one for each unit of
+Most follows from put-call parity, by which a call less a put falls by about one for each unit of
 strike.
 """
 
@@ -14,6 +14,9 @@ from mcmot_lib.quotes.layout import Side
 
 OPTIONMETRICS_NAMES = {"exdate", "cpflag", "bestoffer"}
 SAMPLE = 20_000
+UNIT_CURES = (
+    "See --strike-divisor. Prices in coins need the coin's price: --column underlying=NAME."
+)
 _CHAIN = ("asset", "security_id", "date", "maturity", "root")
 
 
@@ -47,6 +50,21 @@ def strike_divisor(quotes: pd.DataFrame, side: Side, slope: float) -> float:
     return 1000 if is_flat and names & OPTIONMETRICS_NAMES else 1
 
 
+def in_coins(quotes: pd.DataFrame) -> "pd.Series[bool]":
+    """The rows whose prices are in units of the underlying, as on exchanges for crypto options.
+
+    There, options in the money are quoted far below what they pay, until multiplied by its price.
+    """
+    spot = quotes.get("underlying", math.nan)
+    pays = (quotes["strike"] / spot - 1) * quotes["type"].map({"call": -1, "put": 1})
+    share = (quotes["ask"] / pays).where(pays.between(0.02, 0.9) & (quotes["ask"] > 0))
+    series = [quotes[field] for field in ("asset", "root") if field in quotes] or [
+        quotes["type"].notna()
+    ]
+    in_coin, in_money = (s.groupby(series).transform("median") for s in (share, share / spot))
+    return in_coin.between(0.8, 20) & (in_money < 0.5)
+
+
 def check_parity(slope: float, name: str) -> None:
     """Warn if the quotes, as read, are far from put-call parity."""
     if slope > 0:
@@ -56,7 +74,7 @@ def check_parity(slope: float, name: str) -> None:
     elif not math.isnan(slope) and not 0.05 < -slope < 20:
         warnings.warn(
             f"{name}: strikes and prices seem to be in different units, as a call less a put falls "
-            f"by {-slope:.2g}, not about 1, for each unit of strike. See --strike-divisor.",
+            f"by {-slope:.2g}, not about 1, for each unit of strike. {UNIT_CURES}",
             stacklevel=2,
         )
 

@@ -1,6 +1,7 @@
 """OptionMetrics' files of forward prices and of zero rates."""
 
 import warnings
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from mcmot_lib.errors import InputError
 from mcmot_lib.files.cells import clean
 from mcmot_lib.files.dates import parse_date
 from mcmot_lib.files.dialect import Dialect
+from mcmot_lib.files.numbers import parse_number
 from mcmot_lib.files.reading import Source, read_table
 from mcmot_lib.files.table import Column, Table, listing
 
@@ -17,6 +19,7 @@ DATE = ("date", "quote date", "trade date")
 EXPIRY = ("expiration", "exdate", "expiration date", "expiry", "maturity")
 FORWARD = ("ForwardPrice", "forward")
 TICKER = ("ticker", "symbol", "asset")
+SECURITY = ("secid", "security_id")
 SETTLEMENT = "AMSettlement"
 # The bond market closes on some days when options trade.
 OLDEST_CURVE = pd.Timedelta(days=7)
@@ -24,11 +27,11 @@ OLDEST_CURVE = pd.Timedelta(days=7)
 
 def read_forwards(source: Source, quotes: pd.DataFrame, dialect: Dialect) -> Floats:
     """The forward of each row of ``quotes``, by asset, date, maturity and, if known, settlement."""
-    table = read_table(source, [*DATE, *EXPIRY, *FORWARD, *TICKER, SETTLEMENT], dialect)
+    table = read_table(source, [*DATE, *EXPIRY, *FORWARD, *TICKER, *SECURITY, SETTLEMENT], dialect)
     asset, date = quotes["asset"].iloc[0], quotes["date"].iloc[0]
     column = table.require(*FORWARD)
     prices, expiries = table.numbers(column), _dates(table, table.require(*EXPIRY), date)
-    rows = _of_asset(table, asset) & (_quote_dates(table, date) == date)
+    rows = _of_asset(table, quotes.iloc[0]) & (_quote_dates(table, date) == date)
 
     forwards = []
     for _, quote in quotes.iterrows():
@@ -105,7 +108,17 @@ def _dates(table: Table, column: Column, date: pd.Timestamp) -> pd.DatetimeIndex
     return pd.DatetimeIndex(dates)
 
 
-def _of_asset(table: Table, asset: str) -> Mask:
+def _of_asset(table: Table, quote: "pd.Series[Any]") -> Mask:
+    """Tickers change and are reused, so go by the security's number where both files have it."""
+    asset, security = quote["asset"], quote.get("security_id")
+    if security and (column := table.find(*SECURITY)):
+        rows = table.numbers(column) == parse_number(security)
+        if not rows.any():
+            raise InputError(
+                f"{table.name} has no forwards for {asset}, whose secid is {security}. Its secids "
+                f"are {listing(sorted(set(table.text(column))))}."
+            )
+        return np.asarray(rows)
     column = table.find(*TICKER)
     if column is None:
         return np.ones(len(table), dtype=bool)

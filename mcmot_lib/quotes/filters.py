@@ -12,6 +12,7 @@ from mcmot_lib.errors import InputError
 from mcmot_lib.quotes.symbols import standard_root
 
 IN_THE_MONEY = "in the money"
+OTHER_SERIES = "another root or settlement"
 CONTRACT = ["maturity", "type", "strike"]
 
 
@@ -65,13 +66,13 @@ def screen(quotes: pd.DataFrame, root: str | None = None) -> pd.DataFrame:
     table = table.drop(columns="spread").reset_index(drop=True)
 
     prices = table[["strike", "bid", "ask"]]
-    _mark(table, ~(prices.abs() < math.inf).all(axis=1), "no bid or no ask")
-    _mark(table, (prices < 0).any(axis=1) | (table["strike"] == 0), "negative price or no strike")
-    _mark(table, table["ask"] == 0, "ask of zero")
-    _mark(table, table["bid"] > table["ask"], "crossed (bid above ask)")
+    mark(table, ~(prices.abs() < math.inf).all(axis=1), "no bid or no ask")
+    mark(table, (prices < 0).any(axis=1) | (table["strike"] == 0), "negative price or no strike")
+    mark(table, table["ask"] == 0, "ask of zero")
+    mark(table, table["bid"] > table["ask"], "crossed (bid above ask)")
     _keep_one_series(table, root)
     repeated = in_use(table).duplicated(CONTRACT).reindex(table.index, fill_value=False)
-    _mark(table, repeated, "repeated strike")
+    mark(table, repeated, "repeated strike")
     return table
 
 
@@ -79,19 +80,19 @@ def select(screened: pd.DataFrame, filters: Filters) -> pd.DataFrame:
     """Apply the filters to screened quotes that have a ``forward`` column."""
     table = screened.copy()
     if filters.options == "calls":
-        _mark(table, table["type"] == "put", "put")
+        mark(table, table["type"] == "put", "put")
     if filters.strike_range is not None:
         low, high = filters.strike_range
         forward = table.groupby("maturity")["forward"].first().mean()
         outside = ~table["strike"].between(low * forward, high * forward)
-        _mark(table, outside, f"strike outside {low:g} to {high:g} times the forward")
+        mark(table, outside, f"strike outside {low:g} to {high:g} times the forward")
     if (least := filters.min_open_interest) is not None and _has(table, "open_interest"):
-        _mark(table, table["open_interest"].fillna(0) < least, f"open interest below {least:g}")
+        mark(table, table["open_interest"].fillna(0) < least, f"open interest below {least:g}")
     if (least := filters.min_implied_volatility) is not None and _has(table, "implied_volatility"):
         too_low = ~(table["implied_volatility"] > least)
-        _mark(table, too_low, f"implied volatility not above {least:g}")
+        mark(table, too_low, f"implied volatility not above {least:g}")
     if filters.options == "otm":
-        _mark(table, _has_better_twin(table), IN_THE_MONEY)
+        mark(table, _has_better_twin(table), IN_THE_MONEY)
     return table
 
 
@@ -100,7 +101,8 @@ def in_use(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["set_aside"] == ""]
 
 
-def _mark(table: pd.DataFrame, rows: "pd.Series[bool]", reason: str) -> None:
+def mark(table: pd.DataFrame, rows: "pd.Series[bool]", reason: str) -> None:
+    """Set these rows aside, unless they already are."""
     table.loc[rows & (table["set_aside"] == ""), "set_aside"] = reason
 
 
@@ -119,16 +121,27 @@ def _keep_one_series(table: pd.DataFrame, wanted: str | None) -> None:
         if wanted.upper() not in set(roots):
             known = ", ".join(sorted(set(roots) - {""})) or "none"
             raise InputError(f"No quote has the root {wanted}. The roots given are: {known}.")
-        _mark(table, roots != wanted.upper(), "another root or settlement")
+        mark(table, roots != wanted.upper(), OTHER_SERIES)
     # After a split or a merger, the old contracts trade on beside standard ones.
     adjusted = (roots != roots.map(standard_root)) | table.get("adjusted", False)
     if not adjusted[in_use(table).index].all():
-        _mark(table, adjusted, "adjusted contract")
+        mark(table, adjusted, "adjusted contract")
 
     settlement = table["am_settlement"].astype(str) if "am_settlement" in table else ""
     series = roots + " " + settlement
-    largest = series[in_use(table).index].groupby(table["maturity"]).agg(lambda s: s.mode()[0])
-    _mark(table, series != table["maturity"].map(largest), "another root or settlement")
+    usable = in_use(table).assign(series=series, settlement=settlement)
+    rivals = [row for _, quotes in usable.groupby("maturity") for row in _rivals(quotes)]
+    mark(table, pd.Series(table.index.isin(rivals)), OTHER_SERIES)
+
+
+def _rivals(quotes: pd.DataFrame) -> list[int]:
+    """The rows outside the largest series. Before 2010, each range of strikes had its own root."""
+    largest = quotes[quotes["series"] == quotes["series"].mode()[0]]
+    strikes = quotes.groupby("series")["strike"]
+    low, high = largest["strike"].agg(["min", "max"])
+    apart = (strikes.transform("max") < low) | (strikes.transform("min") > high)
+    continues = apart & (quotes["settlement"] == largest["settlement"].iloc[0])
+    return list(quotes.index[~continues].difference(largest.index))
 
 
 def _has_better_twin(table: pd.DataFrame) -> "pd.Series[bool]":

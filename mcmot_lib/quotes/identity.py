@@ -11,6 +11,8 @@ from mcmot_lib.files.table import Table, listing
 from mcmot_lib.quotes.symbols import standard_root, ticker
 from mcmot_lib.quotes.titles import title_date, title_ticker
 
+OTHER_ASSET, OTHER_DATE = "another asset", "another quote date"
+
 
 def date_quotes(
     parts: Sequence[pd.DataFrame], tables: Sequence[Table], given: pd.Timestamp | None
@@ -50,6 +52,9 @@ def name_assets(
     notes = [_infer_asset(part, table) for part, table in unnamed]
     if given is None:
         return notes
+    for part, _ in unnamed:  # A file called spy_weekly.csv is on SPY.
+        if "root" not in part and ticker(clean(given)) in part["asset"].iloc[0].split("_"):
+            part["asset"] = ticker(clean(given))
     names = {name for part in parts for name in part["asset"].unique()}
     if ticker(clean(given)) in names or len(unnamed) < len(parts):
         return notes
@@ -65,28 +70,33 @@ def name_assets(
 
 def select(
     quotes: pd.DataFrame, source: str, day: pd.Timestamp | None, asset: str | None
-) -> pd.DataFrame:
-    """The quotes of one asset, of one date, or of both."""
+) -> "pd.Series[str]":
+    """For each quote, why it is not of this asset and this date, or ``""`` if it is."""
+    reasons = pd.Series("", quotes.index, dtype=object)
     if asset is not None:
         names = sorted(quotes["asset"].unique())
         matching = [name for name in names if ticker(name) == ticker(clean(asset))]
         if not matching:
             raise InputError(f"{source} has no quotes on {asset}. It has {listing(names, 20)}.")
-        quotes = quotes[quotes["asset"].isin(matching)].assign(asset=matching[0])
+        reasons[~quotes["asset"].isin(matching)] = OTHER_ASSET
+        quotes = quotes[reasons == ""]
     if day is not None:
         if not (quotes["date"] == day).any():
             days = sorted(f"{other:%Y-%m-%d}" for other in quotes["date"].unique())
             raise InputError(
                 f"{source} has no quotes dated {day:%Y-%m-%d}. It has {listing(days, 10)}."
             )
-        quotes = quotes[quotes["date"] == day]
-    return quotes
+        reasons[quotes.index[quotes["date"] != day]] = OTHER_DATE
+    return reasons
 
 
 def _infer_asset(part: pd.DataFrame, table: Table) -> str:
     roots = part["root"].dropna().unique() if "root" in part else []
     tickers = {root: ticker(standard_root(root)) for root in roots if root}
-    if not tickers and "security_id" in part and part["security_id"].nunique() > 1:
+    securities = part["security_id"].nunique() if "security_id" in part else 0
+    if 0 < securities < len(set(tickers.values())):  # Before 2010, one stock had several roots.
+        tickers = {}
+    if not tickers and securities > 1:
         part["asset"] = part["security_id"]
         return "The assets go by their security numbers."
     if not tickers:

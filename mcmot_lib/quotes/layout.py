@@ -29,6 +29,9 @@ class Side:
 def find_sides(table: Table, named: Mapping[str, str]) -> list[Side]:
     """One side, or two if calls and puts share each row. ``named`` is what the user said."""
     found = _candidates(table, named)
+    if not any(field in ("bid", "ask") for field, _ in found):
+        for side in [side for field, side in found if field == "settlement"]:
+            found["bid", side] = found["ask", side] = found["settlement", side]
     shared = {field: columns for (field, side), columns in found.items() if not side}
     labels = [side for side in ("call", "put") if ("bid", side) in found]
     if labels and "bid" not in named:
@@ -126,4 +129,6 @@ def _fits(field: str, column: Column) -> bool:
             return holds(lambda cell: len(clean(cell)) == 1 or clean(cell).lower() in _FLAG_WORDS)
         case "underlying" | "security_id":
             return holds(is_number)
+        case "settlement":  # It may be AM or PM, or a date.
+            return holds(lambda cell: is_number(clean(cell).rstrip("sAB")))
     return bool(sample)

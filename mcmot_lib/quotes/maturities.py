@@ -20,7 +20,7 @@ def default_maturities(screened: pd.DataFrame, date: pd.Timestamp) -> list[pd.Ti
     if not ahead:
         raise InputError(
             f"No maturity after {date:%Y-%m-%d} has {FEWEST_QUOTES} usable quotes."
-            + _why_unusable(screened[screened["maturity"] > date])
+            + why_unusable(screened[screened["maturity"] > date])
         )
     first, *later = ahead
     return [first, *sorted(later, key=lambda day: abs(day - first - MONTH))[:1]]
@@ -45,14 +45,15 @@ def check_maturities(
                 f"The maturity {maturity:%Y-%m-%d} is not after the quote date, {date:%Y-%m-%d}."
             )
         if maturity not in usable:
-            raise InputError(f"No quote of {maturity:%Y-%m-%d} is usable.{_why_unusable(quotes)}")
+            raise InputError(f"No quote of {maturity:%Y-%m-%d} is usable.{why_unusable(quotes)}")
 
 
 def _listed(days: Iterable[pd.Timestamp]) -> str:
     return ", ".join(f"{day:%Y-%m-%d}" for day in sorted(days))
 
 
-def _why_unusable(quotes: pd.DataFrame) -> str:
+def why_unusable(quotes: pd.DataFrame) -> str:
+    """A sentence or two, after a space, on why quotes were set aside."""
     counts = quotes.loc[quotes["set_aside"] != "", "set_aside"].value_counts()
     if counts.empty:
         return ""

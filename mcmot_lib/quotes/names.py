@@ -9,38 +9,40 @@ from mcmot_lib.files.cells import clean, name_key
 # then the column's content decides: "symbol" can be a ticker or an option symbol.
 NAMES = {
     "asset": "asset underlyingsymbol underlyingticker ticker undsymbol actsymbol stocksymbol "
-    "basesymbol underlying symbol stock security",
+    "basesymbol tckrsymb underlying symbol stock security",
     "security_id": "secid securityid security",
     "date": "date quotedate datadate tradedate tradingdate asofdate asof valuationdate pricedate "
     "pricingdate snapshotdate businessdate observationdate downloaddate fetchdate tdate dttrade "
-    "quotedatetime quotereadtime quotetime snapshottime datetime timestamp quoteunixtime updated",
+    "effectivedate traddt quotedatetime quotereadtime quotetime snapshottime datetime timestamp "
+    "creationtimestamp quoteunixtime updated",
     "maturity": "maturity maturitydate expiration expirationdate expiry expirydate exdate expdate "
     "expiredate expirdate expirydt expiredt dtexpiry expires expire exp expireunix "
-    "lasttradedateorcontractmonth",
+    "xprydt expirationtimestamp lasttradedateorcontractmonth",
     "type": "type cpflag callput putcall callorput putorcall cp pc right optiontype putcallflag "
-    "callputflag putcallindicator iscall typ side kind flag instrumenttype class",
-    "strike": "strike strikeprice exerciseprice strikepr strk k",
+    "callputflag putcallindicator iscall optntp typ side kind flag instrumenttype class",
+    "strike": "strike strikeprice exerciseprice strikepr strkpric strk k",
     "bid": "bid bideod bid1545",
     "ask": "ask offer askeod ask1545",
+    "settlement": "settlementprice sttlmpric settlepr settle settlement",
     "symbol": "contractsymbol optionsymbol occsymbol osisymbol osi occ opra contractname "
     "contractid optionroot localsymbol instrumentname symbol contract option code ticker "
     "instrument security description name",
     "root": "root optionroot rootsymbol tradingclass",
-    "open_interest": "openinterest openint oi",
-    "volume": "volume tradevolume totalvolume volu vol",
+    "open_interest": "openinterest openint opnintrst oi",
+    "volume": "volume tradevolume totalvolume ttltradgvol volu vol",
     "implied_volatility": "impliedvolatility implvolatility impliedvol implvol iv midiv ivmid "
     "impliedvolatility1545 ivol volatility",
     "am_settlement": "amsettlement",
     "adjusted": "adjusted ssflag specialsettlement nonstandard isnonstandard",
     "underlying": "underlyingprice underlyinglast underlyingclose underlyingvalue undprice stkpx "
     "stockprice stockpriceclose adjustedstockcloseprice activeunderlyingprice "
-    "activeunderlyingprice1545 spot spotprice underlying",
+    "activeunderlyingprice1545 undrlygpric spot spotprice underlying",
     "last_trade": "lasttradedate lasttradetime lasttrade lastdate tradetime time",
     "days": "dte daystoexpiration daystoexpiry daystoexpire daystomaturity",
     "maturity_heading": "expirygroup",
 }
 # Calls and puts side by side each have their own copy of these.
-PER_SIDE = ("bid", "ask", "symbol", "open_interest", "volume", "implied_volatility")
+PER_SIDE = ("bid", "ask", "settlement", "symbol", "open_interest", "volume", "implied_volatility")
 OPTION_TYPES = {
     **dict.fromkeys(("c", "call", "calls", "ce", "calloption"), "call"),
     **dict.fromkeys(("p", "put", "puts", "pe", "putoption"), "put"),

@@ -62,6 +62,10 @@ def put_call_parity(quotes: pd.DataFrame) -> Parity | None:
     >>> put_call_parity(quotes).forward(discount=1.0)
     101.0
     """
+    if "stale" in quotes and quotes["stale"].any():  # Leftovers agree on a forward of their own.
+        recent = put_call_parity(quotes[~quotes["stale"]])
+        if recent and len(recent.strikes) >= 3:
+            return recent
     bid_for = quotes[quotes["bid"] > 0]
     # With no bids at all, as for a law with one atom, an ask is still better than nothing.
     for usable in (bid_for, quotes):

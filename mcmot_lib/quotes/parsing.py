@@ -2,37 +2,43 @@
 
 import re
 import warnings
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from mcmot_lib.errors import InputError
 from mcmot_lib.files.cells import clean
 from mcmot_lib.files.dates import date_order
 from mcmot_lib.files.table import Column, Table
 from mcmot_lib.quotes.layout import Side, missing_column, option_type
 from mcmot_lib.quotes.symbols import WEEKLY_ROOTS, Contract, parse_symbol, ticker
+from mcmot_lib.quotes.titles import title_date
 
 NUMBERS = ("strike", "bid", "ask", "open_interest", "volume", "implied_volatility", "underlying")
 FLAGS = ("am_settlement", "adjusted")
 _NO = ("", "0", "0.0", "false", "no", "n", "pm")
+#: What some brokers write where there is no bid, or no ask.
+NO_PRICE = -1
+#: A strike may end in its type. A price may be marked as a settlement, an ask or a bid.
+_SUFFIXES = {"strike": r"(?<=\d) ?W?([CP])$", "bid": r"(?<=\d)[sAB]$", "ask": r"(?<=\d)[sAB]$"}
+#: Before this year, options expired on the Saturday after the last trading day.
+_SATURDAYS_END = 2016
 
 
-def parse_side(
-    table: Table, side: Side, *, expiry: np.datetime64 | None, kind: str, is_dated: bool
-) -> pd.DataFrame:
+def parse_side(table: Table, side: Side, *, is_dated: bool) -> pd.DataFrame:
     """One row for each row of the table, with NaN or NaT where a cell cannot be read.
 
-    The option symbol stands in for missing columns, and after it the user's ``expiry`` and
-    ``kind``. If the user gave the quote date (``is_dated``), trade dates are not needed.
+    The option symbol stands in for missing columns. If the user gave the quote date
+    (``is_dated``), trade dates are not needed.
     """
     columns = side.columns
     for field in ("bid", "ask"):
         if field not in columns:
             raise missing_column(table, field, ". With one price only, give it as both bid and ask")
     contracts = _contracts(columns["symbol"]) if "symbol" in columns else None
-    quotes = pd.DataFrame({f: table.numbers(columns[f]) for f in NUMBERS if f in columns})
+    quotes = pd.DataFrame({f: table.numbers(_bare(columns[f], f)) for f in NUMBERS if f in columns})
     _add_labels(quotes, table, side)
     _add_dates(quotes, table, side, contracts, is_dated)
     if contracts is not None:
@@ -40,22 +46,13 @@ def parse_side(
         quotes = quotes.join(contracts[contracts.columns.difference(quotes.columns)])
     if "strike" not in quotes:
         raise missing_column(table, "strike")
-    if "maturity" not in quotes:
-        if expiry is None:
-            raise missing_column(table, "maturity", ", or give the one maturity with --expiry")
-        quotes["maturity"] = expiry
-    if "type" not in quotes and kind:
-        quotes["type"] = kind
+    if "type" not in quotes and (types := columns["strike"].map(_type_in_strike, object)).any():
+        quotes["type"] = types
     quotes["row"] = np.arange(len(table))
-    quotes["no_bid"], quotes["no_ask"] = table.blank(columns["bid"]), table.blank(columns["ask"])
+    for field in ("bid", "ask"):
+        quotes[f"no_{field}"] = table.blank(columns[field]) | (quotes[field] == NO_PRICE)
+        quotes[field] = quotes[field].mask(quotes[f"no_{field}"])
     return quotes
-
-
-def type_in_name(table: Table) -> str:
-    """The type that the name of a file or worksheet gives, as in ``spy_puts.csv``."""
-    words = re.findall("[a-z]+", Path(table.name).name.lower())
-    types = {word.rstrip("s") for word in words} & {"call", "put"}
-    return types.pop() if len(types) == 1 else ""
 
 
 def faults(quotes: pd.DataFrame) -> dict[str, "pd.Series[bool]"]:
@@ -74,6 +71,19 @@ def faults(quotes: pd.DataFrame) -> dict[str, "pd.Series[bool]"]:
     if "asset" in quotes:
         found["no ticker"] = quotes["asset"] == ""
     return found
+
+
+def _bare(column: Column, field: str) -> Column:
+    if field not in _SUFFIXES:
+        return column
+    strip = re.compile(_SUFFIXES[field]).sub
+    values = [strip("", clean(cell)) if isinstance(cell, str) else cell for cell in column.values]
+    return replace(column, values=values)
+
+
+def _type_in_strike(cell: object) -> str:
+    found = re.search(_SUFFIXES["strike"], clean(cell))
+    return option_type(found[1]) if found else ""
 
 
 def _contracts(column: Column) -> pd.DataFrame:
@@ -121,8 +131,12 @@ def _add_dates(
         quotes["maturity"] = table.dates(columns["maturity"], day_first)
     if "date" in columns:
         quotes["date"] = table.dates(columns["date"], day_first)
-    elif "last_trade" in columns and not is_dated:
-        quotes["last_trade"] = table.dates(columns["last_trade"], day_first)
+    if "last_trade" in columns:
+        try:
+            quotes["last_trade"] = table.dates(columns["last_trade"], day_first)
+        except InputError:  # They could be day or month first, which matters only to date the file.
+            if not (is_dated or "date" in quotes or title_date(table)):
+                raise
     if "days" in columns and "date" in quotes and "maturity" not in quotes and contracts is None:
         days = table.numbers(columns["days"]).round()
         quotes["maturity"] = quotes["date"] + pd.to_timedelta(
@@ -140,12 +154,29 @@ def _order_from_symbols(
     return None if day == month else bool(day > month)
 
 
+def _mend_time_zone(quotes: pd.DataFrame, named: "pd.Series[pd.Timestamp]", table: Table) -> None:
+    """Midnight in one time zone is the day before in another, so trust the symbol's expiry."""
+    saturday = (named.dt.day_of_week == 5) | (quotes["maturity"].dt.day_of_week == 5)
+    off = (quotes["maturity"] - named).dt.days.abs() == 1
+    off &= ~(saturday & (named.dt.year < _SATURDAYS_END))
+    if off.any():
+        row = int(off.argmax())
+        warnings.warn(
+            f"{table.where(row)}: the maturity is {quotes['maturity'][row]:%Y-%m-%d}, but the "
+            f"option symbol says {named[row]:%Y-%m-%d} (rows like this: {off.sum():,}). A time "
+            "zone does that, so the symbol was used.",
+            stacklevel=2,
+        )
+        quotes["maturity"] = quotes["maturity"].mask(off, named)
+
+
 def _compare_with_symbols(quotes: pd.DataFrame, contracts: pd.DataFrame, table: Table) -> None:
     """Warn if columns contradict the symbols, which is how a misread column would show."""
     differs = pd.DataFrame(index=quotes.index)
     if "type" in quotes:
         differs["type"] = (quotes["type"] != contracts["type"]) & contracts["type"].notna()
-    if "maturity" in quotes:  # Symbols used to name the Saturday after the last trading day.
+    if "maturity" in quotes:
+        _mend_time_zone(quotes, contracts["maturity"], table)
         differs["maturity"] = (quotes["maturity"] - contracts["maturity"]).dt.days.abs() > 3
     if "strike" in quotes:  # Either may be in thousandths.
         ratio = quotes["strike"] / contracts["strike"]

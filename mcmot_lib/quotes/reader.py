@@ -16,11 +16,12 @@ from mcmot_lib.files.dialect import Dialect, DialectOptions
 from mcmot_lib.files.reading import Source, read_tables
 from mcmot_lib.files.table import Table, listing
 from mcmot_lib.quotes import conventions
+from mcmot_lib.quotes.defaults import Default, add_maturity, add_type
 from mcmot_lib.quotes.identity import date_quotes, name_assets, select
-from mcmot_lib.quotes.layout import FIELDS, Side, find_sides, missing_column, option_type
+from mcmot_lib.quotes.layout import FIELDS, Side, find_sides, option_type
 from mcmot_lib.quotes.names import meanings
-from mcmot_lib.quotes.parsing import faults, parse_side, type_in_name
-from mcmot_lib.quotes.table import COLUMNS, FURTHER_COLUMNS, Quotes, SetAside
+from mcmot_lib.quotes.parsing import FLAGS, faults, parse_side
+from mcmot_lib.quotes.table import COLUMNS, EVIDENCE, FURTHER_COLUMNS, Quotes, SetAside
 
 UNQUOTED = "no bid and no ask"
 
@@ -38,11 +39,11 @@ def read_quotes(
 ) -> Quotes:
     """Read option quotes, recognising each column by its name and content.
 
-    Nothing is filtered: zero, crossed and repeated quotes stay. Rows that cannot be read are
-    counted in ``set_aside``, with a warning.
+    Nothing is filtered: zero, crossed and repeated quotes stay. Every other row is counted in
+    ``set_aside``: those of another asset or date, and, with a warning, those that cannot be read.
 
     Args:
-        source: A CSV or xlsx file, a DataFrame, or a list of them.
+        source: A CSV, xlsx, JSON or Parquet file, a DataFrame, or a list of them.
         date: The quote date to keep, or the quote date of a file that has none.
         asset: The ticker to keep, or the name of the asset in a file that has none.
         columns: The columns that are not recognised, as in ``{"bid": "Geld"}``.
@@ -61,10 +62,10 @@ def read_quotes(
     day = None if date is None else pd.Timestamp(given_date(date, dialect.day_first))
     reading = _Reading(
         named=_checked_names(columns or {}),
-        expiry=None if expiry is None else np.datetime64(given_date(expiry, dialect.day_first)),
-        kind=_checked_kind(kind),
+        expiry=Default("expiry", None if expiry is None else given_date(expiry, dialect.day_first)),
+        kind=Default("type", _checked_kind(kind) or None),
         divisor=_checked_divisor(strike_divisor),
-        is_dated=day is not None,
+        day=day,
     )
     sources = source if isinstance(source, Sequence) and not isinstance(source, str) else [source]
     if not sources:
@@ -73,10 +74,17 @@ def read_quotes(
     parts = [reading.read(table) for table in tables]
     name = listing((table.name for table in tables), 4)
     notes = [*reading.notes, *date_quotes(parts, tables, day), *name_assets(parts, tables, asset)]
-    table = select(pd.concat(parts, ignore_index=True), name, day, asset)
+    table = reading.chosen(pd.concat(parts, keys=range(len(parts))), tables, name, asset)
     conventions.check_repeats(table, name)
+    table = _tidy(table)
+    evidence = table.filter(EVIDENCE)
     return Quotes(
-        _tidy(table), name, reading.columns, tuple(dict.fromkeys(notes)), tuple(reading.set_aside)
+        table.drop(columns=evidence.columns),
+        name,
+        reading.columns,
+        tuple(dict.fromkeys(notes)),
+        tuple(reading.set_aside),
+        evidence,
     )
 
 
@@ -85,10 +93,10 @@ class _Reading:
     """The user's instructions, and the record that builds up as each table is read."""
 
     named: dict[str, str]
-    expiry: np.datetime64 | None
-    kind: str
+    expiry: Default
+    kind: Default
     divisor: float | None
-    is_dated: bool
+    day: pd.Timestamp | None
     columns: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     set_aside: list[SetAside] = field(default_factory=list)
@@ -99,19 +107,37 @@ class _Reading:
 
     def read(self, table: Table) -> pd.DataFrame:
         sides = find_sides(table, self.named)
-        kind = (self.kind or type_in_name(table)) if len(sides) == 1 else ""
-        frames = [
-            parse_side(table, side, expiry=self.expiry, kind=kind, is_dated=self.is_dated)
-            for side in sides
-        ]
+        frames = [parse_side(table, side, is_dated=self.day is not None) for side in sides]
+        if len(frames) == 1:
+            add_type(frames[0], table, self.kind)
         by_position = any("type" not in frame for frame in frames)
         if by_position:
-            if len(frames) == 1:
-                raise missing_column(table, "type", ", or pass --type call or --type put")
             frames = [frames[0].assign(type="call"), frames[1].assign(type="put")]
-        quotes = self._readable(pd.concat(frames).sort_values(["row", "type"]), table)
+        quotes = pd.concat(frames).sort_values(["row", "type"])
+        self.notes += add_maturity(quotes, table, self.expiry, self.day)
+        quotes = self._readable(quotes, table)
         self._record_columns(sides)
+        if sides[0].columns["bid"] is sides[0].columns["ask"]:
+            self.notes.append("One price is both the bid and the ask, so there is no spread.")
+            if "bid" not in self.named:
+                warnings.warn(
+                    f"{table.name} has settlement prices only. {self.notes[-1]}", stacklevel=2
+                )
         return self._normalised(quotes, table, sides[0], by_position)
+
+    def chosen(
+        self, quotes: pd.DataFrame, tables: Sequence[Table], source: str, asset: str | None
+    ) -> pd.DataFrame:
+        """The quotes of the asset and the date asked for. Their index starts with their table."""
+        origins = quotes.index.get_level_values(0).to_numpy()
+        quotes = quotes.reset_index(drop=True)
+        reasons = select(quotes, source, self.day, asset)
+        for reason, rows in quotes["row"].groupby(reasons):
+            if reason:
+                first = tables[origins[rows.index[0]]].where(rows.iloc[0])
+                self.set_aside.append(SetAside(str(reason), len(rows), first))
+        quotes = quotes[reasons == ""]
+        return quotes if asset is None else quotes.assign(asset=min(quotes["asset"].unique()))
 
     def _record_columns(self, sides: Sequence[Side]) -> None:
         for name in (*COLUMNS, "symbol", *FURTHER_COLUMNS):
@@ -137,6 +163,7 @@ class _Reading:
         if unreadable := [rows for rows in found if rows.reason != UNQUOTED]:
             warnings.warn(f"Some quotes were set aside. {_account(unreadable)}", stacklevel=2)
         self.set_aside += found
+        self.set_aside += [SetAside("not in a table of quotes", n, at) for at, n in table.skipped]
         quotes = quotes[keep]
         if blanks := quotes["no_bid"].sum():
             self.notes.append(f"Empty bids beside an ask were read as zero: {blanks:,}.")
@@ -153,6 +180,11 @@ class _Reading:
             left, right = ("puts", "calls") if slope > 0 else ("calls", "puts")
             self.notes.append(f"The left columns were read as {left}, and the right as {right}.")
             slope = -abs(slope)
+        if self.divisor is None and (coins := conventions.in_coins(quotes)).any():
+            unit = quotes["underlying"].where(coins, 1.0)
+            quotes = quotes.assign(bid=quotes["bid"] * unit, ask=quotes["ask"] * unit)
+            slope = conventions.parity_slope(quotes)
+            self.notes.append("Prices in coins were multiplied by the underlying's price.")
         divisor = self.divisor or conventions.strike_divisor(quotes, side, slope)
         if divisor != 1:
             self.notes.append(f"Strikes were divided by {divisor:g} (see --strike-divisor).")
@@ -165,12 +197,13 @@ def _account(set_aside: Sequence[SetAside]) -> str:
 
 
 def _tidy(table: pd.DataFrame) -> pd.DataFrame:
-    further = [name for name in FURTHER_COLUMNS if name in table and table[name].notna().any()]
+    further = list(table.filter([*FURTHER_COLUMNS, *EVIDENCE]).dropna(axis=1, how="all"))
     table = table[[*COLUMNS, *further]].reset_index(drop=True)
-    for name, missing in (("root", ""), ("am_settlement", False), ("adjusted", False)):
+    fillers = {"root": "", "security_id": ""} | dict.fromkeys(FLAGS, False)
+    for name, missing in fillers.items():
         if name in further:
             table[name] = table[name].fillna(missing).astype(type(missing))
-    days = dict.fromkeys(("date", "maturity"), "datetime64[ns]")
+    days = dict.fromkeys({"date", "maturity", "last_trade"} & set(table), "datetime64[ns]")
     return table.astype({"asset": str, "type": str, **days})
 
 

@@ -15,11 +15,13 @@ _MDY = r"(?P<m>\d\d)/(?P<d>\d\d)/(?P<y>\d\d|\d{4})"
 _DMY = r"(?P<d>\d\d?)(?P<m>[A-Z]{3})(?P<y>\d\d)"
 _TYPE = r"(?P<type>[CP])"
 _STRIKE = r"(?P<strike>\d{1,9}(?:\.\d+)?)"
+_CODED = rf"(?P<y>\d\d)(?P<d>\d\d)(?P<code>[A-X]){_STRIKE}(?:-\w)?"
 _FORMS = [
     re.compile(form)
     for form in (
         rf"{_ROOT}[ _-]*{_YMD}{_TYPE}{_STRIKE}",  # SPXW220211C04500000 (OCC), .SPY220211C450
-        rf".*\({_ROOT}(?P<y>\d\d)(?P<d>\d\d)(?P<code>[A-X]){_STRIKE}(?:-\w)?\)",  # (SPX2211B4500)
+        rf".*\({_ROOT}{_CODED}\)",  # (SPX2211B4500)
+        rf"(?P<root>[A-Z]+\d?){_CODED}",  # SPX2211B4500
         rf"{_ROOT}\|20{_YMD}\|{_STRIKE}W?{_TYPE}",  # SPY|20220211|450.00C
         rf"{_ROOT} {_MDY} {_STRIKE} {_TYPE}",  # SPY 02/11/2022 450.00 C
         rf"{_ROOT}(?: [A-Z]{{2}})? {_MDY} {_TYPE}{_STRIKE}(?: \w+)?",  # SPX US 02/11/22 C4500 INDEX

@@ -1,6 +1,6 @@
 """The tidy table of quotes, with the record of how it was read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -12,11 +12,12 @@ FURTHER_COLUMNS = (
     "root", "open_interest", "volume", "implied_volatility", "am_settlement", "adjusted",
     "underlying",
 )  # fmt: skip
+EVIDENCE = ("security_id", "last_trade")
 
 
 @dataclass(frozen=True)
 class SetAside:
-    """Rows that could not be read for one reason, and the place of the first."""
+    """Rows that were left out for one reason, and the place of the first."""
 
     reason: str
     count: int
@@ -35,6 +36,7 @@ class Quotes:
         columns: For each field, the source's column that it was read from.
         notes: Whatever was inferred, not read from a column.
         set_aside: The rows that are not in ``table``, by reason.
+        evidence: Each quote's ``security_id`` and ``last_trade``, where the source has them.
     """
 
     table: pd.DataFrame
@@ -42,6 +44,7 @@ class Quotes:
     columns: dict[str, str]
     notes: tuple[str, ...] = ()
     set_aside: tuple[SetAside, ...] = ()
+    evidence: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         assets = listing(self.table["asset"].unique(), 6)

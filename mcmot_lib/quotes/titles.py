@@ -1,11 +1,11 @@
-"""What a file says outside its table: the quote date and the ticker, in titles and in its name."""
+"""What a file says outside its table: in titles, in footers and in its name."""
 
 import re
 from datetime import date
 from pathlib import Path
 
 from mcmot_lib.errors import InputError
-from mcmot_lib.files.dates import date_order, parse_date
+from mcmot_lib.files.dates import date_order, given_date, parse_date, split_dates
 from mcmot_lib.files.table import Table
 from mcmot_lib.quotes.symbols import ticker
 
@@ -15,13 +15,20 @@ _TICKER = re.compile(
     r"(?:option quote for|^(?:ticker|symbol|underlying)[:,]+) (\S+)", re.IGNORECASE
 )
 _GENERIC = re.compile(
-    r"options?|chains?|optionchain|quotes?|quotedata|data|calls?|puts?|eod|all|csv|txt|\d+",
+    r"options?|chains?|optionchain|quotes?|quotedata|data|calls?|puts?|eod|all|csv|txt|\d+"
+    r"|exp|expiry|expiration",
     re.IGNORECASE,
 )
+# The names that Barchart and the National Stock Exchange of India give to a download.
+_BARCHART = re.compile(
+    r"(?P<ticker>.+?)-(?:options|volatility-greeks)-exp-.*?(?P<date>\d\d-\d\d-\d{4})?(?: .*)?",
+    re.IGNORECASE,
+)
+_NSE = re.compile(r"option-chain-[A-Z]{2}-(?P<ticker>.+?)-\d\d-[A-Z]{3}-\d{4}.*", re.IGNORECASE)
 
 
 def title_date(table: Table) -> date | None:
-    """The first date in the titles and footers that is not an expiry."""
+    """The first date in the titles and footers that is not an expiry, or Barchart's in the name."""
     for remark in table.remarks:
         if _ABOUT_EXPIRY.search(remark):
             continue
@@ -33,7 +40,8 @@ def title_date(table: Table) -> date | None:
             )
         if found := parse_date(remark, date_order(remark) == "day" or bool(day_first)):
             return found
-    return None
+    named = _BARCHART.fullmatch(_stem(table))
+    return parse_date(named["date"]) if named else None
 
 
 def title_ticker(table: Table) -> str:
@@ -43,6 +51,35 @@ def title_ticker(table: Table) -> str:
             return ticker(found[1].rstrip(","))
     if table.name == "The DataFrame":
         return "X"
-    stem = Path(table.name.partition(" [")[0]).stem
-    words = [word for word in re.split(r"[\W_]+", stem) if word and not _GENERIC.fullmatch(word)]
-    return ("_".join(words) or stem).upper()
+    stem = _stem(table)
+    if found := _BARCHART.fullmatch(stem) or _NSE.fullmatch(stem):
+        return ticker(found["ticker"])
+    words = re.split(r"[\W_]+", split_dates(stem)[0])
+    return ("_".join(w for w in words if w and not _GENERIC.fullmatch(w)) or stem).upper()
+
+
+def type_in_name(table: Table) -> str | None:
+    """The type that the name of a file or worksheet gives, as in ``spy_puts.csv``."""
+    words = re.findall("[a-z]+", Path(table.name).name.lower())
+    types = {word.rstrip("s") for word in words} & {"call", "put"}
+    return types.pop() if len(types) == 1 else None
+
+
+def expiry_in_name(table: Table) -> date | None:
+    """The latest date in the name of a file or worksheet, unless it can be read in two ways."""
+    name = Path(table.name).name.replace("_", "-")
+    day_first = False if _BARCHART.fullmatch(_stem(table)) else table.dialect.day_first
+    try:
+        return max((given_date(text, day_first) for text in split_dates(name)[1]), default=None)
+    except InputError:
+        return None
+
+
+def names_its_expiry(table: Table) -> bool:
+    """Whether the name says that its date is an expiry. Otherwise it may be the quote date."""
+    name = Path(table.name).name.replace("_", "-")
+    return bool(_NSE.fullmatch(name) or re.search(r"\bexp(?!ort)|maturit", name, re.IGNORECASE))
+
+
+def _stem(table: Table) -> str:
+    return Path(table.name.partition(" [")[0]).stem

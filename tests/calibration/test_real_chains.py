@@ -5,6 +5,7 @@ from functools import cache
 import pytest
 
 from mcmot_lib.calibration import calibrate
+from mcmot_lib.calibration.doubts import doubts
 from mcmot_lib.lp.solver import Solver
 from tests.support.quotes import by_maturity, worst_miss
 
@@ -68,3 +69,16 @@ def test_the_real_zero_curve_is_read_in_percent(chains_folder):
     fit = calibrate(chains_folder / SPY, ["2021-01-15"], discounts=curve)
     # The rate for 45 days is about 0.205%.
     assert fit.forwards["discount"].item() == pytest.approx(1 - 0.00205 * 45 / 365, abs=1e-6)
+
+
+@pytest.mark.parametrize("name", FORWARDS)
+def test_a_sound_chain_loses_no_quote_as_an_outlier_and_raises_no_doubt(fitted, name):
+    assert fitted(name).outliers.empty
+    assert doubts(fitted(name)) == []
+
+
+@pytest.mark.parametrize(("american", "worst"), [(False, 0.00293), (True, 0.00122)])
+def test_early_exercise_explains_much_of_the_miss_on_spy_calls(chains_folder, american, worst):
+    fit = calibrate(chains_folder / SPY, rate=0.002, american=american, max_atoms=None)
+    calls = fit.prices.query("type == 'call' and set_aside == 'in the money'")
+    assert (calls["miss"].abs() / calls["forward"]).max() == pytest.approx(worst, abs=1e-5)

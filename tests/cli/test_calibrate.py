@@ -87,7 +87,8 @@ def test_the_papers_step_runs_from_three_files_in_the_optionmetrics_layout(run, 
     )
     arguments = "--asset ABC --preset authors --forward-file forwards.csv --zero-curve zero.csv"
     data = json.loads(run(f"{arguments} --max-atoms none --json", export)[1])
-    assert (data["consistent"], data["fitted"], data["set_aside"]) == (True, 50, {"put": 50})
+    assert (data["consistent"], data["fitted"]) == (True, 50)
+    assert data["set_aside"] == {"another asset": 100, "put": 50}
     assert [row["forward"] for row in data["maturities"]] == [100.01, 100.76]
     assert data["maturities"][1]["discount"] == pytest.approx(math.exp(-0.005 * 32 / 365))
 

@@ -40,7 +40,7 @@ def test_zero_crossed_and_repeated_quotes_are_kept_and_counted(save):
         (",C,", ",S,", "neither call nor put"),
         ("6.1", "about 6", "unreadable bid or ask"),
         ("6.3", "inf", "unreadable bid or ask"),
-        ("6.1", "-1", "negative bid or ask"),
+        ("6.1", "-2", "negative bid or ask"),
         ("6.3", "", "no ask"),
         ("ABC", "", "no ticker"),
     ],

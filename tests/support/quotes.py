@@ -1,10 +1,14 @@
 """Option chains made from marginals that are known."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
 from mcmot_lib.market.marginal import Marginal
 
+#: Made-up chains of 2025-03-03, each with the quirk of a real export.
+CASES = Path(__file__).parents[1] / "quotes" / "cases"
 TODAY, NEAR, FAR = "2025-03-03", "2025-03-07", "2025-04-04"
 KNOWN = {
     NEAR: Marginal([90, 95, 100, 105, 110], [0.1, 0.2, 0.4, 0.2, 0.1]),
