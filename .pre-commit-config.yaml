@@ -4,17 +4,17 @@ repos:
     hooks:
       - id: ruff-check
         name: ruff check
-        entry: .venv/bin/ruff check --force-exclude
-        language: system
+        entry: python .ci/in_venv.py ruff check --force-exclude
+        language: python
         types_or: [python, jupyter]
       - id: ruff-format
         name: ruff format
-        entry: .venv/bin/ruff format --check --force-exclude
-        language: system
+        entry: python .ci/in_venv.py ruff format --check --force-exclude
+        language: python
         types_or: [python, jupyter]
       - id: notebook-pairs
         name: each chapter's .ipynb matches its .py
-        entry: .venv/bin/python -m pytest --quiet tests/book/test_chapters.py
-        language: system
+        entry: python .ci/in_venv.py pytest --quiet tests/book/test_chapters.py
+        language: python
         files: ^notebooks/
         pass_filenames: false

@@ -1,9 +1,14 @@
 # Every target installs what it needs into .venv. Choose the interpreter with PYTHON=python3.13.
-PYTHON ?= python3
+PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALLED := $(VENV)/.installed
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+PINNED := --requirement requirements.txt --editable ".[all]"
+RANGES := --editable ".[all]" --group book --group test --group lint
+# Where every pin has a wheel.
+PINS_FIT := import platform, sys; \
+	sys.exit(sys.version_info >= (3, 15) or (sys.platform, platform.machine()) == ("darwin", "x86_64"))
 # nbval needs all of a notebook's cells in one process.
 PYTEST := MCMOT_OFFLINE=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadscope
 
@@ -23,10 +28,20 @@ help: ## List these targets
 
 install: $(INSTALLED) ## Install the library, its extras and the tools into .venv
 
+# uv is several times faster than pip, but does not read pip's settings, so pip stands behind it.
 $(INSTALLED): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Name one, as in: make book PYTHON=python3.12")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(PIP) install --requirement requirements.txt --editable ".[all]"
+	@if $(BIN)/python -c '$(PINS_FIT)'; then \
+		echo "Installing the pinned versions of requirements.txt into $(VENV)."; \
+		$(PIP) install --constraint requirements.txt uv && \
+		$(BIN)/uv pip install --quiet --python $(VENV) --compile-bytecode $(PINNED) || \
+		$(PIP) install $(PINNED); \
+	else \
+		echo "The pins cover Python 3.11 to 3.14, except on Intel Macs. Installing from the ranges"; \
+		echo "in pyproject.toml instead. A package with no wheel here will need a compiler."; \
+		$(PIP) install "pip>=25.1" && $(PIP) install --prefer-binary $(RANGES); \
+	fi
 	touch $@
 
 book: install ## Run every page and build _build/html, with warnings as errors
@@ -40,8 +55,8 @@ test: install ## Run the tests, the docstrings' examples and the chapters
 test-site: install ## Open the book that `make book` built in Chromium, and test it
 	$(PYTEST) -m site --dist load tests/book
 
-test-install: install ## Install a wheel, an sdist and a git URL into new environments
-	$(PYTEST) -m install --dist load tests/package
+test-install: install ## Install the package, and run each chapter on the lowest and pinned versions
+	$(PYTEST) -m install --dist loadgroup tests/package
 
 test-released: install ## Run the first release's chapters against today's library
 	$(PYTEST) -m released --dist load tests/released
@@ -55,11 +70,11 @@ format: install ## Reformat the code
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
-notebooks: install ## Rewrite the chapters' .ipynb from their .py (one: CHAPTER=01_toy)
+notebooks: install ## Run the chapters' .py, and refresh their .ipynb and numbers (one: CHAPTER=01_toy)
 	$(BIN)/python -m tools.pair $(CHAPTER:%=notebooks/%.py)
 
 lab: install ## Open the chapters in JupyterLab
-	$(BIN)/jupyter-lab notebooks
+	$(BIN)/jupyter-lab --notebook-dir . --LabApp.default_url=/lab/tree/notebooks
 
 results: install ## Solve the studies again and rewrite data/results (one: STUDIES=basket)
 	$(BIN)/python -m mcmot_lib.studies $(STUDIES)
@@ -69,7 +84,6 @@ benchmark: install ## Time the library and rewrite data/benchmarks (one: PARTS=s
 	$(BIN)/python -m tools.pair notebooks/09_densities.py
 
 pins: install ## Resolve pyproject.toml into requirements.txt
-	$(PIP) install uv
 	$(BIN)/uv pip compile pyproject.toml --all-extras --group book --group test --group lint \
 		--universal --python-version 3.11 --no-annotate --quiet \
 		--custom-compile-command "make pins" --output-file requirements.txt

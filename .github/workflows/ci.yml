@@ -18,19 +18,22 @@ jobs:
         # One for each major version of PuLP.
         python: ["3.11", "3.13"]
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+        with:
+          fetch-depth: 0 # For the released chapters.
+      - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
-          cache: pip
+      - run: sudo apt-get update && sudo apt-get install --no-install-recommends coinor-cbc glpk-utils
       - run: make lint
       # Before the tests, since it fetches the authors' marginals for the chapters to re-solve.
       - run: make book
       - run: make test
       - run: make test-site
       - run: make test-install
+      - run: make test-released
       - if: matrix.python == '3.13'
-        uses: actions/upload-pages-artifact@v3
+        uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
 
@@ -48,4 +51,4 @@ jobs:
       url: ${{ steps.deploy.outputs.page_url }}
     steps:
       - id: deploy
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5
