@@ -8,7 +8,7 @@ from mcmot_lib.pricing import Pricer
 from mcmot_lib.studies.record.stored import DATA, load_results
 from mcmot_lib.studies.small_digitals import EVENTS, price_small, small_paths
 from mcmot_lib.studies.sources.markets import GILD_GSK, JPM_MS
-from mcmot_lib.studies.study import POINT, improves
+from mcmot_lib.studies.study import NO_CHANGE, POINT, improves
 
 Values = dict[str, float | str]
 
@@ -21,6 +21,14 @@ def printed_claims() -> pd.DataFrame:
 def our_values() -> Values:
     """The small examples are solved now, and the rest comes from the stored results."""
     return _toy() | _baskets() | _zeta() | _weights() | _small_digitals() | _digitals()
+
+
+def same_day_changes(setting: str) -> "pd.Series[float]":
+    """How Table 3's ratio changes when "zeta" or "weeks" rises, and all else is kept."""
+    solved = load_results("zeta").dropna(subset="ratio")
+    solved[["zeta", "weeks"]] = solved["case"].str.split("_", expand=True).astype(float)
+    pairs = solved.merge(solved, on=["date", "weeks" if setting == "zeta" else "zeta"])
+    return (pairs["ratio_y"] - pairs["ratio_x"])[pairs[f"{setting}_y"] > pairs[f"{setting}_x"]]
 
 
 def _toy() -> Values:
@@ -56,6 +64,8 @@ def _zeta() -> Values:
         "zeta_best_ratio": solved["ratio"].min(),
         "zeta_best_reduction": 1 - solved["ratio"].min(),
         "eckstein_ratio": four / one,
+        "larger_zeta": (same_day_changes("zeta") < -NO_CHANGE).mean(),
+        "shorter_t2": (same_day_changes("weeks") > NO_CHANGE).mean(),
     }
 
 
@@ -81,6 +91,7 @@ def _small_digitals() -> Values:
         "small_best_ratio": paths["ratio"].min(),
         "small_best_reduction": 1 - paths["ratio"].min(),
         "small_mean_ratio": paths["ratio"].mean(),
+        "small_worst_improved": paths["ratio"][improves(paths["ratio"])].max(),
         "small_bicausal": (np.abs(relaxed - attained).max(axis=1) < POINT).sum(),
         **{
             f"table_{number}_{bound}": value

@@ -2,21 +2,31 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from typing import Literal
 
 import pandas as pd
 
+from mcmot_lib.studies.record import tables
 from mcmot_lib.studies.record.claims import our_values, printed_claims
-from mcmot_lib.studies.record.tables import HEADINGS, SECTIONS, our_table, printed_table, row_label
 
 COLUMNS = ["Section", "Quantity", "Paper", "Ours", "Difference", "Verdict"]
 ROUGHLY = 0.1  # The relative error that a word such as "about" allows.
 EXTRA_DIGITS = 1  # Ours are shown to more places than the paper's, so that a difference shows.
 
 
-def scorecard() -> pd.DataFrame:
-    """One row for each figure, in the order of the paper's sections."""
-    lines = pd.DataFrame([*_from_text(), *_from_tables()], columns=COLUMNS)
-    return lines.sort_values("Section", kind="stable", ignore_index=True)
+def scorecard(kind: Literal["input", "result"] | None = None) -> pd.DataFrame:
+    """One row for each figure, in the order of the paper's sections.
+
+    ``kind`` keeps only the inputs, such as dates, strikes and sample sizes, or only the results.
+    """
+    lines = [*_from_text(), *(line for number in tables.SECTIONS for line in _from_table(number))]
+    card = pd.DataFrame([line[1:] for line in lines if kind in (None, line[0])], columns=COLUMNS)
+    return card.sort_values("Section", kind="stable", ignore_index=True)
+
+
+def table_agrees(number: int) -> bool:
+    """Whether every entry of ours rounds to the digits that the paper's table prints."""
+    return all(verdict == "agrees" for *_, verdict in _from_table(number))
 
 
 def judge(printed: str, relation: str, ours: float | str) -> tuple[str, str, str]:
@@ -47,23 +57,28 @@ def judge(printed: str, relation: str, ours: float | str) -> tuple[str, str, str
 
 def _from_text() -> Iterator[tuple[str, ...]]:
     ours = our_values()
-    for key, section, quantity, relation, printed in printed_claims().itertuples():
+    for key, section, quantity, relation, printed, kind in printed_claims().itertuples():
         if relation == "quoted":
-            yield section, quantity, printed, "", "", "quoted"
+            yield kind, section, quantity, printed, "", "", "quoted"
         else:
             stated = printed if relation == "=" else f"{relation} {printed}"
-            yield section, quantity, stated, *judge(printed, relation, ours[key])
+            yield kind, section, quantity, stated, *judge(printed, relation, ours[key])
 
 
-def _from_tables() -> Iterator[tuple[str, ...]]:
-    for number, section in SECTIONS.items():
-        printed, ours = printed_table(number), our_table(number)
-        for key in printed.index:
-            row = f"Table {number}" + (f", {row_label(key)}" if len(printed) > 1 else "")
-            for column in printed.columns:
-                figure = printed[column][key]
-                verdict = judge(_to_four_places(figure), "=", ours[column][key])
-                yield section, f"{row}: {HEADINGS[column]}", figure, *verdict
+def _from_table(number: int) -> Iterator[tuple[str, ...]]:
+    printed, ours = tables.printed_table(number), tables.our_table(number)
+    for key in printed.index:
+        row = f"Table {number}" + (f", {tables.row_label(key)}" if len(printed) > 1 else "")
+        for column in printed.columns:
+            kind, figure = "input" if column in tables.INPUTS else "result", printed[column][key]
+            verdict = judge(_to_four_places(figure), "=", ours[column][key])
+            yield (
+                kind,
+                tables.SECTIONS[number],
+                f"{row}: {tables.HEADINGS[column]}",
+                figure,
+                *verdict,
+            )
 
 
 def _to_four_places(figure: str) -> str:

@@ -27,6 +27,7 @@ HEADINGS = {
     "ratio_median": "Ratio median",
     "ratio_min": "Ratio min",
 }
+INPUTS = ("t1", "t2", "strike", "atoms")  # These describe a case. The others are results.
 
 
 def printed_table(number: int) -> pd.DataFrame:
@@ -53,7 +54,20 @@ def side_by_side(number: int) -> pd.DataFrame:
         for key in printed.index
         for side, table in (("ours", ours.astype(object)), ("paper", printed))
     }
-    table = pd.DataFrame.from_dict(rows, orient="index")
+    return _headed(pd.DataFrame.from_dict(rows, orient="index"))
+
+
+def readable_table(number: int) -> pd.DataFrame:
+    """Our rows alone, under headings for people. Results come first, where a phone shows them.
+
+    >>> readable_table(6).columns.tolist()
+    [('Ratio', 'mean'), ('Ratio', 'median'), ('Ratio', 'min'), ('', 'Atoms')]
+    """
+    table = our_table(number).rename(index=row_label).rename_axis(None)
+    return _headed(table[sorted(table.columns, key=INPUTS.__contains__)])
+
+
+def _headed(table: pd.DataFrame) -> pd.DataFrame:
     # Maturities without their year, and headings on two lines, let Tables 1 and 2 fit a page.
     for maturity in {"t1", "t2"}.intersection(table):
         table[maturity] = table[maturity].str[len("2022-") :]
