@@ -13,72 +13,63 @@
 # %% [markdown]
 # # Basket options
 #
-# A client wants a call on the average of two stocks over two dates. Listed options tell
-# you how each stock is distributed on each date, and nothing about how the four prices
-# move together. How much of that doubt goes away if neither stock can foresee the other?
+# A client wants a call on the average of two stocks over two dates. How much does McCormick MOT
+# narrow the interval of its prices?
 #
-# A little. Over a year of quotes, McCormick narrows the interval of prices by
-# <span data-value="gild_gain">3.90%</span> on average for Gilead and GSK, and by <span data-value="jpm_gain">1.08%</span> for
-# JPMorgan and Morgan Stanley. This chapter prices one simulated day in the open, rebuilds
-# Tables 1 and 2 and Figures 1 and 2 of the paper (section 6.3.1), and asks why the gain
-# is small. It assumes [the toy example](01_toy.ipynb).
+# By about two cents a share. Over a year of quotes, McCormick's mean gain is
+# <span data-value="gild_gain">3.90%</span> of MOT's width for Gilead and GSK (GILD/GSK). For JPMorgan and Morgan
+# Stanley (JPM/MS), whose options are more liquid, it is <span data-value="jpm_gain">1.08%</span>.
+#
+# This chapter follows section 6.3.1 of the paper, and assumes [the toy market](01_toy.ipynb).
 #
 # To run this chapter on its own, first `pip install "mcmot[all] @ git+URL"`, where `URL` is the
 # address of the book's repository.
 
 # %%
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-import seaborn as sns
 
 import mcmot_lib as mc
+from mcmot_lib.simulated import simulated_market
+
+# %% tags=["hide-input"]
+# For the figures, the tables and the stored results.
+# isort: split
+import matplotlib.pyplot as plt
+import seaborn as sns
+
 from mcmot_lib.display.notebook import for_prose, show_figure, show_table
 from mcmot_lib.display.plots import COLOURS, NEUTRAL, interval_plot, use_style
-from mcmot_lib.results import (
-    load_provenance,
-    load_results,
-    printed_table,
-    recheck,
-    side_by_side,
-)
-from mcmot_lib.simulated import simulated_market
+from mcmot_lib.results import load_results, printed_table, recheck
+from mcmot_lib.studies.record.scorecard import table_agrees
+from mcmot_lib.studies.record.tables import readable_table
 
 use_style()
 
 # %% tags=["parameters"]
 DATE = "2025-10-20"  # any of mcmot_lib.simulated.simulated_dates()
-WEEKS = 4  # from the first maturity to the second: 1 to 4
+WEEKS = 4  # from the first date to the second: 1 to 4
 
 # %% [markdown]
 # ## The option
 #
-# Write $X_t$ and $Y_t$ for the two stocks at the maturities $T_1$ and $T_2$. The option
-# pays
+# Write $X_t$ and $Y_t$ for the two stocks at the dates $T_1$ and $T_2$, and $z^+$ for
+# $\max\{z, 0\}$. The **basket** is the average of the four prices. A call on it, struck at $K$, pays
 #
 # $$
-# c = \max\left\{\frac{X_1 + X_2 + Y_1 + Y_2}{4} - K,\ 0\right\}. \tag{6.7}
+# \Big(\frac{X_1 + X_2 + Y_1 + Y_2}{4} - K\Big)^+. \tag{6.7}
 # $$
 #
-# A plan $\pi$ is a joint law of the four prices that has the market's marginals
-# $\mu_1, \mu_2, \nu_1, \nu_2$, and under which each stock, divided by its forward, is a
-# martingale. MOT gives the lowest and highest $\mathbb{E}_\pi[c]$ over all plans.
-# McCormick does the same over the plans that also satisfy the envelopes of causality, so
-# its interval lies inside MOT's. The paper scores it by
+# Real stocks pay dividends and money earns interest, so the martingale is now each price divided by
+# its forward. We report expected payoffs, and do not discount them.
 #
-# $$
-# \text{ratio} = \frac{\text{McCormick max} - \text{McCormick min}}
-# {\text{MOT max} - \text{MOT min}}. \tag{6.8}
-# $$
-#
-# A ratio of 1 is no gain, and a ratio of 0 is a single price. All prices here are
-# undiscounted.
+# As before, the [ratio (6.8)](01_toy.ipynb#equation-6-8) is McCormick's width over MOT's. The gain
+# is the part of MOT's width that McCormick removes.
 #
 # ## One simulated day
 #
-# The market is two invented stocks, with marginals of about the size of the paper's. We
-# picked a day on which the gain is large enough to see.
-# [Calibration](02_calibration.ipynb) shows how marginals come out of quotes.
+# We start with two invented stocks, whose marginals have about as many atoms as GILD's and GSK's.
+# We picked a day on which the gain is large enough to see.
 
 # %%
 market = simulated_market(DATE, WEEKS)
@@ -95,15 +86,15 @@ for ax, asset in zip(axes, market.assets, strict=True):
 figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=2)
 show_figure(
     figure,
-    caption="The four simulated marginals. Each stock is more spread out at the second "
-    "maturity than at the first, as a martingale must be.",
-    alt="Two stem plots, one for each simulated stock. The first maturity has a few "
+    caption="The four simulated marginals. Each stock's is wider at the second date "
+    "than at the first, as convex order requires.",
+    alt="Two stem plots, one for each simulated stock. The first date has a few "
     "tall stems near the forward, and the second has lower stems over a wider range.",
 )
 
 # %% [markdown]
-# A marginal's mean is the forward. Like the authors, we strike the option at the mean of
-# the four forwards, rounded down, so that it is close to the money.
+# The basket's forward is the average of the four marginals' means. Like the authors, we round it
+# down to get the strike, so the option is close to the money.
 
 # %%
 forward = np.mean([marginal.mean for marginal in market.axes])
@@ -115,221 +106,191 @@ print(f"forward {forward:.2f}, strike {basket.strike:.0f}")
 
 # %%
 bounds = mc.compare(market, basket)
-show_table(bounds, caption="Bounds on the simulated basket, in USD.")
 
 # %% tags=["hide-input"]
+mot_width, mccormick_width = 100 * bounds["width"]
 show_figure(
     interval_plot(
         {method: (row.lower, row.upper) for method, row in bounds.iterrows()},
-        xlabel="Price of the simulated basket (USD, undiscounted)",
+        xlabel="Price of the simulated option (USD, undiscounted)",
     ),
-    caption=f"McCormick trims {1 - bounds.ratio['mccormick']:.1%} from the MOT interval "
-    "on this simulated day.",
+    caption=f"On this simulated day McCormick gains {mot_width - mccormick_width:.1f} "
+    f"cents of MOT's {mot_width:.0f}, or {1 - bounds.ratio['mccormick']:.1%}.",
     alt="Two horizontal bars of nearly the same length, McCormick's inside MOT's.",
 )
 
 # %% [markdown]
-# What is left is mostly doubt about correlation. The option is dearest if the stocks rise
-# and fall together, and cheapest if their moves cancel. Causality forbids neither: it
-# only stops $Y_1$ from telling us more about $X_2$ than $X_1$ does, and likewise with the
-# stocks exchanged.
+# Why is so much left? The option is dear if the stocks rise and fall together, and cheap if their
+# moves cancel. Causality allows both.
 #
 # ## The paper's tables
 #
-# The paper repeats this day by day from February 2022 to February 2023. $T_0$
-# is the day of the quotes, $T_1$ the nearest maturity, and $T_2$ about four weeks later.
-# The quotes are licensed, but the authors published their marginals. We solved all of
-# them with this library and stored the results, which
-# `mcmot reproduce basket --out results` makes afresh.
+# The paper prices this option on each day from February 2022 to February 2023. $T_1$ is the nearest
+# maturity, and $T_2$ is about four weeks later.
+#
+# Its quotes are licensed, but the authors published the marginals that they fitted. We solved
+# every day again from those, as `mcmot reproduce basket --out results` does. The tables show every
+# fortieth day.
 
-# %%
+# %% tags=["hide-input"]
+for number, pair in ((1, "GILD and GSK"), (2, "JPM and MS")):
+    show_table(
+        readable_table(number),
+        caption=f"**Table {number}.** The basket call on {pair} by day of quote, in USD.",
+    )
+
+# %% [markdown]
+# Both tables [agree with the paper's](../book/scorecard.md) in every digit.
+#
+# ## The whole year
+
+# %% tags=["hide-input"]
 results = load_results("basket")
 results["pair"] = results["pair"].str.replace("_", "/")
-gild = results.query("pair == 'GILD/GSK'")
-jpm = results.query("pair == 'JPM/MS'")
-
-# %% [markdown]
-# The paper's tables show every fortieth day. Each is named by its $T_0$, and our row is
-# above the printed one.
-
-# %% tags=["hide-input"]
-show_table(side_by_side(1), caption="**Table 1.** The basket on GILD and GSK, in USD.")
-show_table(side_by_side(2), caption="**Table 2.** The basket on JPM and MS, in USD.")
-
-# %% tags=["remove-cell"]
-# Numbers for the text.
-against = load_provenance("basket")["against_the_authors"]
-assert against["cases"] == len(results)
-assert against["beyond_tolerance"] == against["solved_by_one_side_only"] == 0
-for_prose(n_dates=len(results), tolerance=f"{against['tolerance']:.5f}")
-
-# %% [markdown]
-# The rows agree, and so do the days that are not printed: in all <span data-value="n_dates">499</span>
-# cases, each of our four bounds is within <span data-value="tolerance">0.00001</span> dollars of the authors'.
-# If their marginals are on your disk, the next cell solves the printed rows again, and
-# stops the book if one differs from what is stored.
-
-# %% tags=["nbval-ignore-output"]
-rows = {"GILD_GSK": printed_table(1).index, "JPM_MS": printed_table(2).index}
-print(recheck("basket", rows))
-
-# %% [markdown]
-# ## The whole year
-#
-# Figures 1 and 2 show the ratio on every day.
+results["width"] = 100 * (results["mot_max"] - results["mot_min"])
+results["gain"] = results["width"] * (1 - results["ratio"])
+gild, jpm = (days for _, days in results.groupby("pair"))
 
 
-# %% tags=["hide-input"]
-def ratio_histogram(ratios, printed_mean):
-    figure, ax = plt.subplots(figsize=(6, 3.2))
-    sns.histplot(ratios, binwidth=0.005, binrange=(0.8, 1), color=COLOURS["mccormick"])
-    label = f"Mean in the paper, {printed_mean:.4f}"
-    ax.axvline(printed_mean, color=COLOURS["paper"], linestyle="--", label=label)
-    ax.set(xlabel="Ratio (6.8)", ylabel="Days", xlim=(0.8, 1))
+def show_ratios(days, title, alt):
+    figure, ax = plt.subplots(figsize=(6, 2.8))
+    style = {"binwidth": 0.005, "binrange": (0.8, 1), "color": COLOURS["mccormick"]}
+    sns.histplot(days["ratio"], **style)
+    mean, best = days["ratio"].mean(), days.loc[days["ratio"].idxmin()]
+    ax.axvline(mean, color=NEUTRAL[0], linestyle="--", label=f"Mean, {mean:.4f}")
+    ax.set(xlabel="Ratio", ylabel="Days", xlim=(0.8, 1))
     ax.legend(loc="upper left")
-    return figure
+    caption = (
+        f"{title}, on {len(days)} days. The day with the lowest ratio gains "
+        f"{1 - best['ratio']:.1%}, which is {best['gain']:.1f} cents."
+    )
+    show_figure(figure, caption=caption, alt=alt)
 
 
-show_figure(
-    ratio_histogram(gild["ratio"], printed_mean=0.9610),
-    caption=f"**Figure 1.** GILD and GSK, on {len(gild)} days. Our mean ratio is "
-    f"{gild['ratio'].mean():.4f}, and the lowest is {gild['ratio'].min():.4f}.",
+show_ratios(
+    gild,
+    "**Figure 1.** GILD and GSK",
     alt="A histogram of ratios that peaks just below 1, with a thin tail to the left.",
 )
-
-# %% tags=["hide-input"]
-show_figure(
-    ratio_histogram(jpm["ratio"], printed_mean=1 - 0.0108),
-    caption=f"**Figure 2.** JPM and MS, on {len(jpm)} days and on the same scale. Our "
-    f"mean ratio is {jpm['ratio'].mean():.4f}, and the lowest is "
-    f"{jpm['ratio'].min():.4f}.",
-    alt="A histogram of ratios, nearly all of them between 0.97 and 1.",
-)
-
-# %% tags=["remove-cell"]
-# Numbers for the text.
-assert round(gild["ratio"].mean(), 4) == 0.9610
-assert round(jpm["ratio"].mean(), 4) == 0.9892
-for_prose(
-    gild_gain=f"{1 - gild['ratio'].mean():.2%}",
-    jpm_gain=f"{1 - jpm['ratio'].mean():.2%}",
-    best_gain=f"{1 - gild['ratio'].min():.1%}",
+show_ratios(
+    jpm,
+    "**Figure 2.** JPM and MS",
+    alt="A histogram of ratios on the same scale, nearly all between 0.97 and 1.",
 )
 
 # %% [markdown]
-# Both means are the paper's. Its best case, a reduction of 20%, is generous: the best day
-# gives <span data-value="best_gain">17.6%</span>, in the authors' files as in ours. That is one of a few
-# [differences between the paper and its data](../book/differences.md).
-#
-# ## Why the gain is small
-#
-# A trader would ask for the gain in money, and at which end of the interval it comes.
+# In percent, the banks gain much less. A trader would also ask for the gain in money.
 
-# %%
-cents = 100 * pd.DataFrame(
+# %% tags=["hide-input"]
+cents = pd.DataFrame(
     {
-        "MOT width": results["mot_max"] - results["mot_min"],
-        "Lower bound rises": results["mccormick_min"] - results["mot_min"],
-        "Upper bound falls": results["mot_max"] - results["mccormick_max"],
+        "MOT width": results["width"],
+        "Lower bound rises": 100 * (results["mccormick_min"] - results["mot_min"]),
+        "Upper bound falls": 100 * (results["mot_max"] - results["mccormick_max"]),
+        "Gain": results["gain"],
     }
 )
 cents = cents.groupby(results["pair"].to_numpy()).mean()
 show_table(cents, caption="Means over the year, in US cents a share.", decimals=2)
 
+# %% [markdown]
+# In cents the two pairs gain alike. The banks' ratio is nearer 1 because the same gain comes off a
+# much wider interval.
+#
+# ## Which days gain most
+#
+# Recall [the envelope](01_toy.ipynb#the-mccormick-envelope). It knows only that a node's probability
+# $r$ lies between 0 and $R$, the smaller mass of the node's two atoms. It is exact at those two
+# ends, and loose in between.
+#
+# Suppose that the first marginals sit on a few heavy atoms. Then there are few nodes to hold all
+# the probability, so some must be nearly full. There the envelope is tight.
+#
+# With many light atoms, a plan can fill each node only a little, and the envelopes have more
+# slack. So we expect larger gains when the *first* marginals are concentrated.
+#
+# To test that, count their **effective atoms**, $1 / \sum_x \mu_1(x)^2$. This is $n$ for $n$ equal
+# masses, and near 1 if one mass dominates. We average it over the two stocks.
+
+# %% tags=["hide-input"]
+best_days = results.nsmallest(10, "ratio")
+figure, ax = plt.subplots()
+sns.scatterplot(
+    results, x="effective_atoms", y="ratio", hue="pair", style="pair", alpha=0.7
+)
+ax.set(xlabel="Effective atoms at the first date", ylabel="Ratio")
+ax.legend(loc="lower right")
+show_figure(
+    figure,
+    caption=f"One point for each of the {len(results)} cases. The ten lowest ratios all "
+    f"come with at most {best_days['effective_atoms'].max():.1f} effective atoms.",
+    alt="A scatter plot in which the ratio climbs towards 1 as the effective number of "
+    "atoms grows. The JPM/MS points lie to the upper right of the GILD/GSK points.",
+)
+
 # %% tags=["remove-cell"]
-# Numbers for the text.
-saved = cents["Lower bound rises"] + cents["Upper bound falls"]
-assert (cents["Lower bound rises"] > cents["Upper bound falls"]).all()
-assert saved.round().tolist() == [2, 2]
+# Checks, and numbers for the text. With the authors' marginals, the printed rows are solved again.
+recheck(
+    "basket", {"GILD_GSK": printed_table(1).index, "JPM_MS": printed_table(2).index}
+)
+assert table_agrees(1)
+assert table_agrees(2)
+assert round(gild["ratio"].mean(), 4) == 0.9610
+assert round(jpm["ratio"].mean(), 4) == 0.9892
+assert cents["Gain"].round(1).tolist() == [1.9, 1.9]
 ranks = results[["ratio", "paths", "effective_atoms"]].groupby(results["pair"])
 ranks = ranks.corr("spearman").xs("ratio", level=1)
 assert (ranks["effective_atoms"] > ranks["paths"]).all()
 for_prose(
-    saved=f"{saved.mean():.1f}",
+    gild_gain=f"{1 - gild['ratio'].mean():.2%}",
+    jpm_gain=f"{1 - jpm['ratio'].mean():.2%}",
     by_atoms=" and ".join(f"{rank:.2f}" for rank in ranks["effective_atoms"]),
     by_paths=" and ".join(f"{rank:.2f}" for rank in ranks["paths"]),
 )
 
 # %% [markdown]
-# In money the two pairs gain alike, about <span data-value="saved">1.9</span>
-# cents, more of it at the lower end. But the banks' shares cost more, and the same
-# saving comes off a much wider interval.
+# Within the two pairs, the ratio's rank correlations with this count are <span data-value="by_atoms">0.50 and 0.41</span>.
 #
-# The paper puts the banks' smaller gain down to their larger supports. The envelopes
-# suggest a sharper version of that. For the mass $r$ of a node $(x_1, y_1)$ they know
-# only that $0 \le r \le \min\{\mu_1(x_1), \nu_1(y_1)\}$, and they are exact at the ends
-# of that range and loosest in the middle. A few heavy atoms force nodes to be
-# nearly full. Many light atoms let a plan spread its mass, and keep clear of the envelopes.
+# The paper points instead to the size of the marginals. That explains less within a pair: the
+# rank correlations with the number of paths are <span data-value="by_paths">0.18 and 0.21</span>.
 #
-# So what should matter is how concentrated the *first* marginals are. We measure that by
-# the effective number of atoms, $1 / \sum_i \mu_1(x_i)^2$, averaged over the two stocks.
-
-# %% tags=["hide-input"]
-figure, ax = plt.subplots()
-sns.scatterplot(
-    results, x="effective_atoms", y="ratio", hue="pair", style="pair", alpha=0.7
-)
-ax.set(xlabel="Effective number of atoms at the first maturity", ylabel="Ratio (6.8)")
-ax.legend(loc="lower right")
-show_figure(
-    figure,
-    caption="One point for each day. The large gains all come on days when the first "
-    "marginals sit on a few atoms.",
-    alt="A scatter plot in which the ratio climbs towards 1 as the effective number of "
-    "atoms grows. The JPM/MS points lie to the upper right of the GILD/GSK points.",
-)
-
-# %% [markdown]
-# Within each pair, the rank correlation of the ratio with this measure is
-# <span data-value="by_atoms">0.50 and 0.41</span>. With the number of paths it is only <span data-value="by_paths">0.18 and 0.21</span>.
+# ## Where it stops
 #
-# That marks the limits of the result.
+# These results are for one payoff, on two pairs of stocks, in one year. The next chapters add
+# [views on probabilities](04_zeta.ipynb), and then change [the weights](05_weights.ipynb) and
+# [the payoff](06_digitals.ipynb).
 #
-# - **The gain depends on the grid.** The atoms are listed strikes, and a finer listing
-#   weakens the envelopes. [Densities](09_densities.ipynb) follows this to the limit, and
-#   [bounds on probabilities](04_zeta.ipynb) are the paper's remedy.
-# - **McCormick is a relaxation.** Causality itself cuts more:
-#   see [the bicausal price](08_bicausal.ipynb).
-# - **Causality is an assumption.** A price outside McCormick's interval but inside MOT's
-#   is no arbitrage. It is the price in a model where one stock's level helps to predict
-#   the other's move, such as its size.
-# - **The payoff matters.** Other [weights](05_weights.ipynb) gain more, and
-#   [digitals](06_digitals.ipynb) far more.
+# They are also for McCormick's relaxation, on atoms at the listed strikes. Later chapters impose
+# [causality itself](08_bicausal.ipynb) and [add more atoms](09_densities.ipynb).
 #
 # ## Exercises
 #
 # ### Exercise 1: move the strike
 #
-# On the simulated day, price the basket at strikes from three dollars below the forward
-# to three above. Is the ratio lowest where the saving in cents is largest?
+# On the simulated day, move the strike by up to three dollars each way. Where is the gain largest?
 #
 # #### Solution
 
 # %%
 by_strike = {}
 for strike in basket.strike + np.arange(-3, 4):
-    found = mc.compare(market, mc.Basket(strike))
-    mot, mccormick = 100 * found["width"]
-    by_strike[f"K = {strike:.0f}"] = mot, mot - mccormick, found.ratio["mccormick"]
-columns = ["MOT width (cents)", "Saving (cents)", "Ratio"]
-by_strike = pd.DataFrame(by_strike, index=columns).T
-show_table(by_strike, caption="The simulated basket by strike.", decimals=3)
+    mot, mccormick = 100 * mc.compare(market, mc.Basket(strike))["width"]
+    by_strike[f"K = {strike:.0f}"] = mot, mot - mccormick, mccormick / mot
+by_strike = pd.DataFrame(by_strike, index=["MOT width", "Gain", "Ratio"]).T
+show_table(by_strike, caption="Widths and gains, in US cents.", decimals=3)
 
 # %% [markdown]
-# Yes, and both are at the money. Far from it the option is nearly linear or nearly
-# worthless, so the marginals almost fix its price, and the saving shrinks even faster than
-# the interval.
+# At the money, on this day. Far from it, the option is nearly a forward or nearly worthless. The marginals
+# then almost fix its price, which leaves little to gain.
 #
 # ### Exercise 2: the put
 #
-# Without solving anything, say what the ratio is for the *put* on the same basket. Then
-# check, with the payoff written as a function.
+# Without solving anything, find the ratio for the *put* on the same basket. Then check it.
 #
 # #### Solution
 #
-# The call less the put pays the basket less the strike, and that is worth the forward
-# less the strike under every plan. So each bound of the put is the call's less a
-# constant, and the widths and the ratio are the same.
+# The call less the put pays the basket less the strike. Every plan gives that the same price, the
+# forward less the strike. So the put's intervals are the call's, shifted, and the ratio is the same.
 
 
 # %%
@@ -338,24 +299,30 @@ def put(x, y):
 
 
 put_bounds = mc.compare(market, put)
-assert np.allclose(bounds["lower"] - put_bounds["lower"], forward - basket.strike)
-assert np.allclose(bounds["width"], put_bounds["width"])
 show_table(put_bounds, caption="Bounds on the simulated put, in USD.")
 
 # %% [markdown]
-# ### Exercise 3: one date only
+# ### Exercise 3: the first date only
 #
-# Price a call on the average of the two stocks at $T_1$ alone. Why can causality not
-# narrow its interval, whatever the market?
+# Price a call on the average of the two stocks at $T_1$ alone. Why can causality not narrow its
+# interval, whatever the market?
 #
 # #### Solution
 #
-# The payoff depends only on the joint law of $X_1$ and $Y_1$. Take any such law, and let
-# each stock go on by a martingale step that looks only at its own price. That plan is
-# bicausal, so both MOT bounds are bicausal prices.
+# The payoff depends only on the joint law of $X_1$ and $Y_1$. Take any MOT plan, and keep that law.
+#
+# Now let each stock move on as a martingale that looks only at its own price. The new plan is
+# bicausal, and gives the same price. So every MOT price is a bicausal price.
 
 # %%
-first_date_only = {asset: [0.5, 0] for asset in market.assets}
+first_date_only = {"SIMX": [0.5, 0], "SIMY": [0.5, 0]}
 early = mc.compare(market, mc.Basket(basket.strike, first_date_only))
-assert np.isclose(early.ratio["mccormick"], 1)
 show_table(early, caption="Bounds on a simulated basket that ends at T₁, in USD.")
+
+# %% tags=["remove-cell"]
+# Checks of the solutions.
+assert np.allclose(bounds["lower"] - put_bounds["lower"], forward - basket.strike)
+assert np.allclose(bounds["width"], put_bounds["width"])
+assert np.isclose(early.ratio["mccormick"], 1)
+if (DATE, WEEKS) == ("2025-10-20", 4):  # The day that the text describes.
+    assert by_strike["Gain"].idxmax() == f"K = {basket.strike:.0f}"

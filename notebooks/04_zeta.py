@@ -13,312 +13,268 @@
 # %% [markdown]
 # # Bounds on probabilities
 #
-# A desk usually knows more than the marginals. It may hold that no single scenario is
-# very likely, and that some scenarios cannot be ruled out. What do such views do to the
-# price of [the basket](03_baskets.ipynb), and do they give causality more to work with?
+# A desk may believe that no single path is very likely, and that some paths cannot be ruled out.
+# A belief that the quotes do not imply is a **view**. Do such views give causality more to work
+# with on [the basket](03_baskets.ipynb)?
 #
-# They do, when they can be met. With the paper's bounds, McCormick narrows the interval
-# by a further <span data-value="mean_gain">12.26%</span>, about three times its gain without them. But the
-# bounds are feasible on only one day in ten or so. This chapter rebuilds Table 3 of the
-# paper (section 6.3.2), shows which days are behind it, and gets a larger gain from the
-# same views.
+# Sometimes. Under the paper's views (section 6.3.2), McCormick gains <span data-value="mean_gain">12.26%</span> on
+# average, or <span data-value="mean_cents">3.1</span> cents. But the views can be met on only about one day in
+# ten, and the median gain is <span data-value="median_gain">7.2%</span>.
 #
 # To run this chapter on its own, first `pip install "mcmot[all] @ git+URL"`, where `URL` is the
 # address of the book's repository.
 
 # %%
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-import seaborn as sns
 
 import mcmot_lib as mc
-from mcmot_lib.display.notebook import for_prose, show_figure, show_table
-from mcmot_lib.display.plots import COLOURS, use_style
-from mcmot_lib.results import (
-    load_provenance,
-    load_results,
-    printed_table,
-    recheck,
-    row_label,
-    side_by_side,
-)
 from mcmot_lib.simulated import simulated_market
 from mcmot_lib.studies.basket import equal_basket
 from mcmot_lib.studies.zeta import zeta_capacity
+
+# %% tags=["hide-input"]
+# For the figures, the tables and the stored results.
+# isort: split
+import matplotlib.pyplot as plt
+import seaborn as sns
+
+from mcmot_lib.display.notebook import for_prose, show_figure, show_table
+from mcmot_lib.display.plots import COLOURS, LABELS, NEUTRAL, use_style
+from mcmot_lib.results import load_results, recheck, row_label
+from mcmot_lib.studies.record.claims import same_day_changes
+from mcmot_lib.studies.record.scorecard import table_agrees
+from mcmot_lib.studies.record.tables import readable_table
 
 use_style()
 
 # %% tags=["parameters"]
 DATE = "2025-10-20"  # any of mcmot_lib.simulated.simulated_dates()
-ZETA = 0.01  # the floor, as a share of a path's smallest marginal mass
-CAP = 0.01  # the most that one path may weigh
+ZETA = 0.01  # the floor, as a share of the most that a path could have
+CAP = 0.01  # the highest probability that a path may have
 
 # %% [markdown]
 # ## Caps and floors
 #
-# Definition 5.1 lets each path's probability be bounded from both sides, which it calls a
-# *capacity* constraint. Lacking real views, the paper makes some up. Every path has a cap,
+# For illustration, the paper invents two views. The first is a **cap** on every path:
 #
 # $$
-# \pi(x_1, x_2, y_1, y_2) \le 0.01, \tag{6.9}
+# \pi(x_1, x_2, y_1, y_2) \le 0.01. \tag{6.9}
 # $$
 #
-# and the paths that run through every third atom of each marginal have a floor,
+# The second is a **floor**. No path can be likelier than the rarest of its four atoms, whose mass
+# we call $m$. The floor demands a share $\zeta$ of that:
 #
 # $$
-# \begin{aligned}
-# \pi(x_1, x_2, y_1, y_2) \ge {} & \\
-# \zeta \min\{\mu_1(x_1), \mu_2(x_2), & \\
-# \nu_1(y_1), \nu_2(y_2)\}. &
-# \end{aligned} \tag{6.10}
+# \pi(x_1, x_2, y_1, y_2) \ge \zeta\, m. \tag{6.10}
 # $$
 #
-# The minimum is the most that the path could weigh, so $\zeta$ says how much of that it
-# must have. MOT and McCormick are both held to these bounds, and the ratio (6.8) measures
-# only what causality adds.
+# It applies only to the paths made from every third atom of each marginal.
+#
+# Caps and floors together are a **capacity**. We impose it on both MOT and McCormick, so the
+# [ratio (6.8)](01_toy.ipynb#equation-6-8) still measures only what the envelopes add.
 #
 # ## One simulated day
 #
-# A capacity is a pair of numbers, or of arrays shaped like a plan.
+# We price the basket call with no views, with each alone, and with both.
 
 # %%
 market = simulated_market(DATE)
 basket = equal_basket(market)
+floor = zeta_capacity(market, ZETA).lower  # (6.10), with one entry for each path
 
-mu1, mu2, nu1, nu2 = np.ix_(*(marginal.masses for marginal in market.axes))
-smallest = np.minimum(np.minimum(mu1, mu2), np.minimum(nu1, nu2))
-floor = np.zeros(market.shape)
-floor[::3, ::3, ::3, ::3] = ZETA * smallest[::3, ::3, ::3, ::3]
-print(f"{np.count_nonzero(floor)} of {market.n_paths} paths have a floor")
-
-# %% [markdown]
-# The views can be used twice. The first use is to bound the paths, and that is all the
-# paper does. But each envelope also needs bounds on *sums* of paths, such as the mass of
-# the node $(x_1, y_1)$, and it is tighter when they are. The paper keeps the *natural*
-# ones, from 0 to the smaller marginal mass. Adding up the floors and caps of the paths
-# gives *implied* bounds, which cost no further assumption.
-
-# %%
-capacities = {
+views = {
     "No views": None,
-    "Natural envelopes": mc.Capacity(floor, CAP),
-    "Implied envelopes": mc.Capacity(floor, CAP, envelopes="implied"),
+    "Cap": mc.Capacity(upper=CAP),
+    "Floor": mc.Capacity(lower=floor),
+    "Both": mc.Capacity(lower=floor, upper=CAP),
 }
-bounds = {
-    name: mc.compare(market, basket, capacity=c) for name, c in capacities.items()
-}
-show_table(pd.concat(bounds), caption="Bounds on the simulated basket, in USD.")
+bounds = {name: mc.compare(market, basket, capacity=views[name]) for name in views}
 
 # %% tags=["hide-input"]
-figure, ax = plt.subplots(figsize=(6, 3))
+cents = pd.DataFrame({name: 100 * table["width"] for name, table in bounds.items()}).T
+gains = cents["mot"] - cents["mccormick"]
+figure, ax = plt.subplots(figsize=(6, 3.4))
 ax.use_sticky_edges = False
-for row, table in enumerate(bounds.values()):
-    for method, label, shift in (
-        ("mot", "MOT", -0.18),
-        ("mccormick", "McCormick", 0.18),
-    ):
-        left, width = table.loc[method, ["lower", "width"]]
-        label = None if row else label
-        ax.barh(row + shift, width, 0.32, left, color=COLOURS[method], label=label)
-ax.set_yticks(range(len(bounds)), [name.replace(" e", "\ne") for name in bounds])
+for method, shift in (("mot", -0.18), ("mccormick", 0.18)):
+    found = pd.DataFrame([table.loc[method] for table in bounds.values()])
+    style = {"color": COLOURS[method], "label": LABELS[method]}
+    ax.barh(
+        np.arange(len(views)) + shift, found["width"], 0.32, found["lower"], **style
+    )
+names = [f"{name}\ngain {gain:.1f}¢" for name, gain in gains.items()]
+ax.set_yticks(range(len(views)), names)
 ax.invert_yaxis()
-ax.set(xlabel="Price of the simulated basket (USD)")
+ax.set(xlabel="Price of the simulated option (USD)")
 figure.legend(loc="outside upper center", ncols=2)
-free, natural, implied = bounds.values()
+shares = gains / cents["mot"]
 show_figure(
     figure,
-    caption=f"The views alone cut {1 - natural.width['mot'] / free.width['mot']:.0%} from "
-    f"the MOT interval. Causality then cuts {1 - natural.ratio['mccormick']:.1%} with "
-    f"natural envelopes, and {1 - implied.ratio['mccormick']:.1%} with implied ones.",
-    alt="Three pairs of horizontal bars. The two pairs with views are shorter than the "
-    "pair without, and within each pair McCormick's bar is slightly shorter than MOT's.",
+    caption=f"The two views take MOT's width from {cents['mot']['No views']:.0f} cents to "
+    f"{cents['mot']['Both']:.0f}. McCormick's gain then *falls*, from "
+    f"{shares['No views']:.1%} to {shares['Both']:.1%}.",
+    alt="Four pairs of horizontal bars. The pairs with a cap are the shortest, and in "
+    "them McCormick's bar is almost as long as MOT's.",
 )
 
 # %% [markdown]
-# Notice that the views do most of the work themselves, and on this day they leave the
-# natural envelopes *less* to do. A cap makes a plan spread its mass, and a spread-out plan
-# is seldom caught by an envelope.
+# The cap causes that fall. MOT's extreme plans crowd their probability onto a few paths. The envelopes
+# rule out some of those plans, but so does the cap. Here it has already removed every price that
+# McCormick removed before, so the two gains do not add up.
 #
-# Views can also contradict the marginals. Then there is no price, and the library says so.
-
-# %%
-try:
-    mc.price_bounds(market, basket, capacity=mc.Capacity(upper=0.001))
-except mc.InfeasibleError as error:
-    print(type(error).__name__)
-
-# %% [markdown]
+# Views can also work the other way. When they are only just possible to meet, few plans are left,
+# and the envelopes may rule out many of those. Exercise 2 shows this.
+#
 # ## The paper's table
 #
-# The paper tries two values of $\zeta$ on GILD and GSK. It also varies the second
-# maturity: the *index* is the number of weeks from $T_1$ to $T_2$. Our results are stored,
-# and `mcmot reproduce zeta --out results` makes them afresh.
+# The paper tries two values of $\zeta$ on GILD and GSK. It also varies the second date: the *index*
+# is the number of weeks from $T_1$ to $T_2$. We solved every case again, as
+# `mcmot reproduce zeta --out results` does.
 
-# %%
+# %% tags=["hide-input"]
 results = load_results("zeta")
+results["width"] = 100 * (results["mot_max"] - results["mot_min"])
+results["gain"] = results["width"] * (1 - results["ratio"])
 solved = results[results["outcome"] == "solved"]
-show_table(side_by_side(3), caption="**Table 3.** The ratio under (6.9) and (6.10).")
-
-# %% tags=["remove-cell"]
-# Numbers for the text.
-against = load_provenance("zeta")["against_the_authors"]
-assert against["beyond_tolerance"] == against["solved_by_one_side_only"] == 0
-mean_gain = 1 - solved.groupby("case")["ratio"].mean().mean()
-assert round(mean_gain, 4) == 0.1226
-days = solved.groupby("case").size()
-for_prose(
-    mean_gain=f"{mean_gain:.2%}",
-    compared=against["cases"],
-    tolerance=f"{against['tolerance']:.4f}",
-    fewest=days.min(),
-    most=days.max(),
-    median_gain=f"{1 - solved['ratio'].median():.1%}",
+by_row = solved.groupby("case")
+table = readable_table(3)
+table["", "Days"] = by_row.size().to_numpy()
+show_table(
+    table,
+    caption="**Table 3.** The ratio under both views. We add the number of days that "
+    "have a plan.",
 )
 
 # %% [markdown]
-# The eight means give the paper's average reduction of <span data-value="mean_gain">12.26%</span>. In all
-# <span data-value="compared">173</span> cases, each of our bounds is within <span data-value="tolerance">0.0001</span> dollars
-# of the authors'. If their marginals are on your disk, the next cell solves two days
-# again, one of them the day with the lowest ratio.
-
-# %% tags=["nbval-ignore-output"]
-sample = solved.nsmallest(2, "ratio")["date"].tolist()
-print(recheck("zeta", {"GILD_GSK": sample}))
-
-# %% [markdown]
-# ## The days behind the table
-#
-# The table does not say how many days each row describes. It is between
-# <span data-value="fewest">12</span> and <span data-value="most">31</span>, because the other days have no feasible plan.
+# The ratios [agree with the paper's](../book/scorecard.md) in every digit.
 
 # %% tags=["hide-input"]
-figure, ax = plt.subplots(figsize=(6, 4))
-names = {case: f"{row_label(case)} ({count})" for case, count in days.items()}
-rows = solved["case"].map(names)
+figure, ax = plt.subplots(figsize=(6, 3.8))
 style = {"color": COLOURS["mccormick"], "alpha": 0.7, "jitter": False, "legend": False}
-sns.stripplot(x=solved["ratio"], y=rows, **style)
-means = printed_table(3)["ratio_mean"].astype(float)
-style = {"color": COLOURS["paper"], "markersize": 16, "markeredgewidth": 2}
-ax.plot(means, range(len(means)), "|", label="The paper's mean", **style)
-ax.set(xlabel="Ratio (6.8)", ylabel="Row of Table 3 (days)")
-figure.legend(loc="outside upper right")
+sns.stripplot(x=solved["ratio"], y=solved["case"].map(row_label), **style)
+style = {"color": NEUTRAL[0], "markersize": 16, "markeredgewidth": 2}
+ax.plot(by_row["ratio"].mean(), range(len(by_row)), "|", **style)
+ax.set(xlabel="Ratio", ylabel="Row of Table 3")
 show_figure(
     figure,
-    caption="One point for each feasible day. A few days with very low ratios pull the "
-    f"means down: the median reduction is {1 - solved['ratio'].median():.1%}.",
+    caption=f"The {len(solved)} cases behind Table 3. A few very low ratios pull the "
+    f"means (dark bars) down. The median gain is {1 - solved['ratio'].median():.1%}, and in money "
+    f"{solved['gain'].median():.1f} cents.",
     alt="Eight rows of points, mostly between 0.8 and 1, with a few as low as 0.14.",
 )
 
 # %% [markdown]
-# For indices 1 to 3 the authors published only the feasible days. Index 4 has the same
-# marginals as the plain basket, so there we can try every day and see what goes wrong.
+# ## Why so few days?
+#
+# Views can contradict the marginals, and then no plan exists. For index 4 the authors published
+# every day's marginals, so we can see what goes wrong.
 
-# %%
+# %% tags=["hide-input"]
 month = results[results["case"].str.endswith("_4")]
-verdicts = {
+causes = {
     "Floor on an impossible path": month["impossible"] > 0,
     "No MOT plan, for another reason": month["outcome"] == "mot infeasible",
     "A MOT plan, but no McCormick plan": month["outcome"] == "mccormick infeasible",
 }
-verdict = np.select(list(verdicts.values()), list(verdicts), "Feasible")
+cause = np.select(list(causes.values()), list(causes), "Both have a plan")
+counts = pd.crosstab(cause, "ζ = " + month["case"].str[:-2].to_numpy())
+counts = counts.loc[[*causes, "Both have a plan"]].rename_axis(index=None, columns=None)
+show_table(counts, caption=f"All {month['date'].nunique()} days of GILD and GSK.")
+
+# %% [markdown]
+# Suppose that a stock's call struck at 40 costs the same at both dates. Any move across 40 would
+# make the later call dearer. So no martingale crosses 40, and a floor on a path that does cannot be
+# met. The invented floor ignores this, as a real view would not.
+#
+# ## Like with like
+#
+# Table 3's days may be unusual, so we compare each day with itself. Index 4 has
+# <span data-value="n_same">50</span> cases with a plan.
 
 # %% tags=["hide-input"]
-counts = pd.crosstab(verdict, month["case"].map(row_label).to_numpy())
-counts = counts.loc[[*verdicts, "Feasible"]].rename_axis(index=None, columns=None)
-counts.loc["All days"] = counts.sum()
-show_table(
-    counts, caption="Every day of GILD and GSK, by the first test that it fails."
-)
-
-# %% tags=["remove-cell"]
-# Numbers for the text.
-assert (month.query("impossible > 0")["outcome"] == "mot infeasible").all()
-assert counts.loc["Feasible"].tolist() == [29, 21]
 plain = load_results("basket").query("pair == 'GILD_GSK'").set_index("date")
-assert round(mean_gain / (1 - plain["ratio"].mean())) == 3
-same_days = month.dropna(subset="ratio").join(plain.add_suffix("_plain"), on="date")
-kept = (same_days["mot_max"] - same_days["mot_min"]) / (
-    same_days["mot_max_plain"] - same_days["mot_min_plain"]
-)
-paired = solved.assign(zeta=solved["case"].str[:-2], index=solved["case"].str[-1])
-paired = paired.pivot(index=["index", "date"], columns="zeta", values="ratio").dropna()
-for_prose(
-    views_cut=f"{1 - kept.mean():.0%}",
-    with_views=f"{same_days['ratio'].mean():.3f}",
-    without_views=f"{same_days['ratio_plain'].mean():.3f}",
-    n_paired=len(paired),
-    n_lower=(paired["0.01"] < paired["0.005"] - 1e-6).sum(),
-    small_zeta=f"{paired['0.005'].mean():.3f}",
-    large_zeta=f"{paired['0.01'].mean():.3f}",
-)
+plain["width"] = 100 * (plain["mot_max"] - plain["mot_min"])
+plain["gain"] = plain["width"] * (1 - plain["ratio"])
+viewed = month.dropna(subset="ratio").set_index("date")
+unviewed = plain.loc[viewed.index]
+compared = {
+    name: {
+        "Mean MOT width (cents)": f"{days['width'].mean():.1f}",
+        "Mean gain (cents)": f"{days['gain'].mean():.1f}",
+        "Median gain (cents)": f"{days['gain'].median():.1f}",
+        "Mean gain (%)": f"{100 * (1 - days['ratio'].mean()):.1f}",
+        "Median gain (%)": f"{100 * (1 - days['ratio'].median()):.1f}",
+    }
+    for name, days in (("No views", unviewed), ("Both views", viewed))
+}
+show_table(pd.DataFrame(compared), caption="The same days, without and with the views.")
 
 # %% [markdown]
-# Most days fail for a simple reason: the floor demands mass on a path that no martingale
-# can take. This happens when the two marginals of a stock price some call alike, for then
-# no path may cross its strike. Real views would not do that, so the shortage of days is a
-# fault of the made-up floor more than of the method.
+# The views narrow the interval far more than the envelopes do. They raise McCormick's gain in cents
+# in <span data-value="n_helped">27</span> of these cases, and lower it in the rest.
 #
-# Comparing like with like answers two more questions.
+# A higher floor does help. Of the <span data-value="n_paired">73</span> cases that have a plan at both values of
+# $\zeta$, the higher has the lower ratio in <span data-value="n_lower">70</span>.
 #
-# - **Is it the views, or just these days?** It is the views. On the feasible days of index
-#   4, they cut <span data-value="views_cut">33%</span> from the MOT interval by themselves, and they lower
-#   the mean ratio from <span data-value="without_views">0.970</span> to <span data-value="with_views">0.899</span>.
-# - **Does a higher floor help?** Table 3 hardly shows it, since a higher floor also loses
-#   days. But of the <span data-value="n_paired">73</span> cases that are feasible at both values of
-#   $\zeta$, the higher has the lower ratio in <span data-value="n_lower">70</span>, and the mean falls
-#   from <span data-value="small_zeta">0.922</span> to <span data-value="large_zeta">0.876</span>.
+# ## Give the views to the envelopes too
 #
-# ## Implied envelopes
+# [An envelope](01_toy.ipynb#the-mccormick-envelope) is tighter when its box is smaller.
+# The paper keeps the box of the natural bounds,
+# which ignores the views.
 #
-# Now we give the same views to the envelopes too, as `mcmot reproduce zeta-implied` does.
-
-# %%
-keys = ["case", "date"]
-tighter = load_results("zeta-implied").set_index(keys)["ratio"].rename("implied")
-both = solved.join(tighter, on=keys)
-survivors = both.dropna(subset="implied")
-
-# %% tags=["hide-input"]
-summary = pd.DataFrame(
-    {
-        "Days": days,
-        "No plan left": both["implied"].isna().groupby(both["case"]).sum(),
-        "Natural": survivors.groupby("case")["ratio"].mean(),
-        "Implied": survivors.groupby("case")["implied"].mean(),
-    }
-)
-show_table(
-    summary.rename(index=row_label).rename_axis(None),
-    caption="The days of Table 3 under implied envelopes. The last two columns are mean "
-    "ratios, both over the days that still have a plan.",
-)
+# But a node's probability is the sum of its paths'. So it is at least the sum of their floors, and
+# at most the sum of their caps. These sums give **implied envelopes**, with no further assumption.
 
 # %% tags=["remove-cell"]
-# Numbers for the text.
-assert (survivors["implied"] <= survivors["ratio"] + 1e-6).all()
+# Checks, and numbers for the text. With the authors' marginals, two days are solved again.
+recheck("zeta", {"GILD_GSK": solved.nsmallest(2, "ratio")["date"].tolist()})
+assert table_agrees(3)
+mean_gain = 1 - by_row["ratio"].mean().mean()
+assert round(mean_gain, 4) == 0.1226
+assert round(len(viewed) / len(month), 1) == 0.1
+assert (month.query("impossible > 0")["outcome"] == "mot infeasible").all()
+assert counts.loc["Both have a plan"].tolist() == [29, 21]
+
+assert (unviewed["width"] - viewed["width"]).mean() > 5 * viewed["gain"].mean()
+changes = same_day_changes("zeta")
+implied = load_results("zeta-implied").set_index(["case", "date"])["ratio"]
+both = solved.join(implied.rename("implied"), on=["case", "date"])
+left, refuted = both[both["implied"].notna()], both[both["implied"].isna()]
+assert (left["implied"] <= left["ratio"] + 1e-6).all()
+assert refuted["ratio"].mean() < left["ratio"].mean() - 0.1
 for_prose(
-    natural_gain=f"{1 - summary['Natural'].mean():.1%}",
-    implied_gain=f"{1 - summary['Implied'].mean():.1%}",
-    refuted=summary["No plan left"].sum(),
+    mean_gain=f"{mean_gain:.2%}",
+    mean_cents=f"{by_row['gain'].mean().mean():.1f}",
+    median_gain=f"{1 - solved['ratio'].median():.1%}",
+    n_same=len(viewed),
+    n_helped=(viewed["gain"] > unviewed["gain"]).sum(),
+    n_paired=len(changes),
+    n_lower=(changes < -1e-6).sum(),
+    n_left=len(left),
+    natural_gain=f"{1 - left['ratio'].mean():.1%}",
+    natural_cents=f"{left['gain'].mean():.1f}",
+    implied_gain=f"{1 - left['implied'].mean():.1%}",
+    implied_cents=f"{(left['width'] * (1 - left['implied'])).mean():.1f}",
+    n_refuted=len(refuted),
+    refuted_gain=f"{1 - refuted['ratio'].mean():.0%}",
+    refuted_cents=f"{refuted['gain'].mean():.1f}",
 )
 
 # %% [markdown]
-# Where a plan remains, the mean reduction grows from <span data-value="natural_gain">10.7%</span> to
-# <span data-value="implied_gain">13.9%</span>. In <span data-value="refuted">11</span> of the <span data-value="compared">173</span> cases
-# none remains. Every bicausal plan within the caps and floors would satisfy the implied
-# envelopes, so this proves that *no bicausal model holds those views*. The intervals that
-# Table 3 counts for those cases contain no bicausal price at all.
+# With them (the study `zeta-implied`), <span data-value="n_left">162</span> of Table 3's cases still have a
+# plan. Their mean gain grows from <span data-value="natural_gain">10.4%</span> to <span data-value="implied_gain">13.5%</span>,
+# or from <span data-value="natural_cents">2.8</span> cents to <span data-value="implied_cents">3.7</span>.
 #
-# That is the caution of this chapter. A very narrow interval often means that the views
-# are close to contradicting causality, and not that the price is well known.
+# The other <span data-value="n_refuted">11</span> have none, so no bicausal plan meets *those views*. Yet Table 3
+# counts them, with a mean gain of <span data-value="refuted_gain">37%</span>, or <span data-value="refuted_cents">7.3</span> cents.
+# A large gain can be a sign that the views contradict causality.
 #
 # ## Exercises
 #
-# ### Exercise 1: the cap or the floor?
+# ### Exercise 1: implied envelopes
 #
-# On the simulated day, impose the cap alone and then the floor alone, with implied
-# envelopes. Which narrows MOT more, and which helps McCormick more?
+# On the simulated day, use implied envelopes with the cap alone, and then with the floor alone.
+# Which gains more than before?
 #
 # #### Solution
 
@@ -327,32 +283,41 @@ halves = {
     "Cap": mc.Capacity(upper=CAP, envelopes="implied"),
     "Floor": mc.Capacity(lower=floor, envelopes="implied"),
 }
-alone = {name: mc.compare(market, basket, capacity=c) for name, c in halves.items()}
-show_table(pd.concat(alone), caption="Bounds on the simulated basket, in USD.")
+alone = {name: mc.compare(market, basket, capacity=halves[name]) for name in halves}
+show_table(
+    pd.concat(alone), caption="Bounds on the simulated option, in USD.", decimals=3
+)
 
 # %% [markdown]
-# The cap narrows MOT more, since the extreme plans crowd onto a few paths. The floor helps
-# McCormick more. It keeps nodes from being empty, and an envelope is tighter the narrower
-# the range of the node's mass.
+# The floor. The natural bounds let any node be empty, so a floor shrinks its node's box. A cap shrinks
+# one only if its sum over many paths is still below the natural bound.
 #
 # ### Exercise 2: raise the floor
 #
-# Raise $\zeta$ in steps, with implied envelopes, until no plan is left. What happens to the
-# ratio on the way? `zeta_capacity` builds the caps and floors for you.
+# Drop the cap, and raise $\zeta$ until no plan is left. What happens to the ratio, with implied
+# envelopes?
 #
 # #### Solution
 
 # %%
-by_zeta = {}
+ratios = {}
 for zeta in (0.02, 0.04, 0.06, 0.08):
-    capacity = zeta_capacity(market, zeta, cap=0.02, envelopes="implied")
+    capacity = zeta_capacity(market, zeta, cap=1, envelopes="implied")
     try:
-        by_zeta[f"ζ = {zeta}"] = mc.compare(market, basket, capacity=capacity).iloc[1]
+        ratios[zeta] = mc.compare(market, basket, capacity=capacity).ratio["mccormick"]
+        print(f"ζ = {zeta}: ratio {ratios[zeta]:.3f}")
     except mc.InfeasibleError:
-        by_zeta[f"ζ = {zeta}"] = np.nan
-show_table(
-    pd.DataFrame(by_zeta).T, caption="McCormick bounds, in USD. A dash is no plan."
-)
+        print(f"ζ = {zeta}: no plan")
 
 # %% [markdown]
-# The ratio falls as the views near the point at which causality cannot meet them.
+# On this day the ratio falls, and is lowest just before the plans run out.
+
+# %% tags=["remove-cell"]
+# Checks of what the text says about the simulated day.
+if (DATE, ZETA, CAP) == ("2025-10-20", 0.01, 0.01):
+    capped, enveloped = bounds["Cap"].loc["mot"], bounds["No views"].loc["mccormick"]
+    assert enveloped["lower"] < capped["lower"] < capped["upper"] < enveloped["upper"]
+    assert gains["Cap"] < gains["Floor"] / 2
+    further = {name: bounds[name]["width"] - alone[name]["width"] for name in halves}
+    assert further["Floor"]["mccormick"] > 0.01 > further["Cap"]["mccormick"]
+    assert sorted(ratios, key=ratios.get) == [0.06, 0.04, 0.02]

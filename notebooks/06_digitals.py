@@ -13,38 +13,38 @@
 # %% [markdown]
 # # Digital options
 #
-# A digital pays a fixed sum if the four prices follow one named path. Its price is the
-# probability of that path, so it asks about the joint law as directly as a payoff can.
-# Does causality matter more here than for [a basket](03_baskets.ipynb)?
+# A digital pays a fixed sum if the four prices follow one named path. Does causality matter more
+# for it than for [a basket](03_baskets.ipynb)?
 #
-# Far more, though not for every path. Of all <span data-value="all_paths">5.2 million</span> paths in the authors'
-# markets, <span data-value="all_improved">50%</span> get a narrower interval, and those lose
-# <span data-value="all_cut">45%</span> of their width on average. This chapter rebuilds Tables 4 to 8 and
-# Figures 6 to 10 of the paper (section 6.4). It also derives a formula for the bounds,
-# which says which paths gain and lets us price them all where the paper had to sample.
+# Far more, for about half of the paths. The authors' markets have <span data-value="all_paths">5.2 million</span> paths.
+# McCormick narrows the interval for <span data-value="all_improved">50%</span> of them, and then by
+# <span data-value="all_cut">45%</span> on average. But one path is unlikely, so the amounts are small: typically
+# <span data-value="median_gain">26</span> dollars on a digital that pays 10,000.
+#
+# This chapter follows section 6.4 of the paper, and adds a formula that says which paths gain.
 #
 # To run this chapter on its own, first `pip install "mcmot[all] @ git+URL"`, where `URL` is the
 # address of the book's repository.
 
 # %%
+import mcmot_lib as mc
+from mcmot_lib.examples import digital_market
+from mcmot_lib.simulated import simulated_market
+from mcmot_lib.studies.digitals import every_path
+
+# %% tags=["hide-input"]
+# For the figures, the tables and the stored results.
+# isort: split
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-import seaborn as sns
 
-import mcmot_lib as mc
 from mcmot_lib.display.notebook import for_prose, show_figure, show_table
-from mcmot_lib.display.plots import COLOURS, interval_plot, use_style
-from mcmot_lib.examples import digital_market
-from mcmot_lib.results import (
-    load_provenance,
-    load_results,
-    printed_table,
-    recheck,
-    side_by_side,
-)
-from mcmot_lib.simulated import simulated_market
-from mcmot_lib.studies.digitals import every_path, pooled
+from mcmot_lib.display.plots import COLOURS, NEUTRAL, interval_plot, use_style
+from mcmot_lib.results import load_results, printed_table, recheck
+from mcmot_lib.studies.digitals import pooled
+from mcmot_lib.studies.record.scorecard import table_agrees
+from mcmot_lib.studies.record.tables import readable_table
 from mcmot_lib.studies.small_digitals import EVENTS, price_small, small_paths
 from mcmot_lib.studies.study import POINT, improves
 
@@ -52,454 +52,502 @@ use_style()
 
 # %% tags=["parameters"]
 DATE = "2025-10-20"  # any of mcmot_lib.simulated.simulated_dates()
-WEEKS = 4  # from the first maturity to the second: 1 to 4
+WEEKS = 4  # from the first date to the second: 1 to 4
 
 # %% [markdown]
 # ## A small market
 #
-# On a notional of 10,000 dollars, a plan $\pi$ prices the digital on the path
-# $(x_1, x_2, y_1, y_2)$ at
+# Our digitals pay 10,000 dollars. So a plan $\pi$ prices the one on $(x_1, x_2, y_1, y_2)$ at
 #
 # $$
 # 10{,}000 \times \pi(x_1, x_2, y_1, y_2). \tag{6.12}
 # $$
 #
-# In the paper's example, $X$ starts at 2 and seldom moves. $Y$ is widely spread at the
-# first date. Its two marginals are equal, so as a martingale it cannot move again.
+# In the paper's example, X seldom leaves 2. Y's two marginals are equal, so as a martingale it
+# cannot move between the dates.
 
-# %%
+# %% tags=["hide-input"]
 small = digital_market()
 masses = pd.DataFrame(
     [pd.Series(marginal.masses, marginal.points) for marginal in small.axes],
     index=["X₁", "X₂", "Y₁", "Y₂"],
 ).rename(columns="Price {:.0f}".format)
-show_table(masses, caption="The four marginals of section 6.4.1.", decimals=2)
+show_table(masses, caption="The four marginals of the small market.", decimals=2)
 
 # %% [markdown]
-# Take the path on which $X$ rises from 2 to 3 while $Y$ stays at 3.
+# Take the path on which X rises from 2 to 3, while Y stays at 3.
 
 # %%
 rise = mc.Digital({"X": [2, 3], "Y": [3, 3]}, notional=10_000)
-bounds = mc.compare(small, rise, methods=["mot", "mccormick", "bicausal"])
+bounds = mc.compare(digital_market(), rise, methods=["mot", "mccormick", "bicausal"])
 
 # %% tags=["hide-input"]
+figure = interval_plot(
+    {method: (row.lower, row.upper) for method, row in bounds.iterrows()},
+    xlabel="Price of the digital (USD, undiscounted)",
+)
+figure.axes[0].set_xlim(-25, 345)
 show_figure(
-    interval_plot(
-        {method: (row.lower, row.upper) for method, row in bounds.iterrows()},
-        xlabel="Price of the digital (USD, undiscounted)",
-    ),
-    caption=f"Causality removes {1 - bounds.ratio['mccormick']:.2%} of the MOT interval, "
-    "and McCormick's relaxation captures all of that.",
+    figure,
+    caption=f"Causality removes {1 - bounds.ratio['mccormick']:.2%} of MOT's "
+    f"{bounds.width['mot']:.0f} dollars, and McCormick's relaxation captures all of that.",
     alt="A long bar for MOT, from 0 to 300, above two equal and very short bars for "
     "McCormick and the bicausal price, from 55 to 61.",
 )
 
 # %% [markdown]
-# These numbers can be had by hand. To turn its first marginal into its second, $X$ must
-# rise from 2 to 3 with probability 0.03. MOT is free to put all those rises in the states
-# where $Y_1 = 3$, or none of them, which gives 300 and 0.
+# We can find these bounds by hand. The mass of X at 3 grows from 0.01 to 0.04. So X must rise from 2
+# to 3 with probability 0.03.
 #
-# Causality says that $Y_1$ has no bearing on the rise. Given $X_1 = 2$, its chance is
-# $0.03 / 0.98$ wherever $Y_1$ is. The only freedom left is the mass of the *node*
-# $\{X_1 = 2, Y_1 = 3\}$, which lies between $0.98 + 0.2 - 1 = 0.18$ and $0.2$.
+# MOT may put all those rises where $Y_1 = 3$, or none of them. That gives 300 and 0.
+#
+# Causality says that $Y_1$ has no bearing on the rise. Given $X_1 = 2$, its chance is $0.03 / 0.98$
+# at every node.
+#
+# All that is left to choose is the probability of the node $(2, 3)$. It is at most 0.2, and at least
+# $0.98 + 0.2 - 1 = 0.18$.
 
 # %%
-by_hand = 10_000 * np.array([0.18, 0.2]) * 0.03 / 0.98
-assert np.allclose(by_hand, bounds.loc["bicausal", ["lower", "upper"]].astype(float))
-by_hand.round(4)
-
-# %% [markdown]
-# That is the paper's Table 4. Its Table 5 prices an event of several paths, which
-# `mc.Digital` takes as a function, such as `lambda x, y: x[1] > x[0]`.
-
-# %%
-show_table(side_by_side(4), caption="**Table 4.** The best single path, in USD.")
-show_table(side_by_side(5), caption="**Table 5.** A wider event, in USD.")
-
-# %% [markdown]
-# Now all the paths of this market. For each we also find two bicausal plans, one cheap
-# and one dear. They attain the McCormick bounds, which are therefore the bicausal bounds.
-
-# %%
-priced = price_small(small_paths() | EVENTS)
-assert np.allclose(priced["bicausal_min"], priced["mccormick_min"], atol=POINT)
-assert np.allclose(priced["bicausal_max"], priced["mccormick_max"], atol=POINT)
-paths = priced.drop(index=list(EVENTS))
+chance = 0.03 / 0.98
+print(f"[{10_000 * 0.18 * chance:.4f}, {10_000 * 0.2 * chance:.4f}]")
 
 # %% tags=["hide-input"]
-headings = {
-    "mot_min": "MOT min",
-    "mot_max": "MOT max",
-    "bicausal_min": "Bicausal min",
-    "bicausal_max": "Bicausal max",
-    "ratio": "Ratio",
-}
-improved = paths[improves(paths["ratio"])][list(headings)].rename(columns=headings)
-show_table(
-    improved.reset_index(names="X₁, X₂, Y₁, Y₂"),
-    caption="The paths whose interval narrows, with bounds in USD.",
-    index=False,
-)
+for number, event in zip((4, 5), EVENTS, strict=True):
+    caption = f"**Table {number}.** The digital on {event}, in USD."
+    show_table(readable_table(number), caption=caption, index=False)
 
 # %% tags=["remove-cell"]
-# Numbers for the text.
-impossible = paths["mot_max"] <= POINT
-assert (len(paths), len(improved), round(paths["ratio"].mean(), 4)) == (81, 9, 0.8991)
+# Checks, and numbers for the text. Two bicausal plans attain McCormick's bounds on every path.
+by_hand = 10_000 * np.array([0.18, 0.2]) * chance
+assert np.allclose(by_hand, bounds.loc["bicausal", ["lower", "upper"]].astype(float))
+paths = price_small(small_paths())
+assert np.allclose(paths["bicausal_min"], paths["mccormick_min"], atol=POINT)
+assert np.allclose(paths["bicausal_max"], paths["mccormick_max"], atol=POINT)
+assert (improves(paths["ratio"]).sum(), round(paths["ratio"].mean(), 4)) == (9, 0.8991)
 for_prose(
     small_paths=len(paths),
-    small_improved=len(improved),
+    small_improved=improves(paths["ratio"]).sum(),
     small_mean=f"{paths['ratio'].mean():.4f}",
-    small_impossible=impossible.sum(),
+    small_impossible=(paths["mot_max"] <= POINT).sum(),
 )
 
 # %% [markdown]
-# As in the paper, <span data-value="small_improved">9</span> of the <span data-value="small_paths">81</span> improve,
-# and the mean of the ratio (6.8) is <span data-value="small_mean">0.8991</span>. That mean understates the
-# gain. No martingale can take <span data-value="small_impossible">66</span> of the paths, so their
-# digitals are worth nothing under any plan, and by convention their ratio is 1.
+# Of this market's <span data-value="small_paths">81</span> paths, <span data-value="small_improved">9</span> gain. The mean
+# [ratio (6.8)](01_toy.ipynb#equation-6-8) is <span data-value="small_mean">0.8991</span>. That mean includes
+# <span data-value="small_impossible">66</span> paths that no martingale can take, whose ratio counts as 1.
+#
+# On every path, the paper finds that McCormick's bounds are the bicausal ones. The next section
+# shows why that holds for the upper bound.
 #
 # ## A formula for the bounds
 #
-# The argument by hand works in any market with two assets and two dates. Fix a path, with
-# atoms numbered $i, j, k, l$ for $X_1, X_2, Y_1, Y_2$. Write $\mu_i$ and $\nu_k$ for the
-# masses of its two first atoms, and
+# The argument by hand extends to any market with two stocks and two dates. Fix a path. Write $\mu$
+# for the mass of its atom $x_1$, and $\nu$ for that of $y_1$. Its node has probability at most
 #
 # $$
-# m = \min\{\mu_i, \nu_k\}
+# R = \min\{\mu, \nu\}.
 # $$
 #
-# for the most that the node $(i, k)$ can weigh. Now look at $X$ alone. Split its atom $i$
-# into two parts, of mass $s$ and $\mu_i - s$, and let each part take its own martingale
-# step. Let $A(s)$ be the largest mass that the first part can send to $j$, given that all
-# the steps together must produce the marginal of $X_2$.
-# With no split it gives $\bar P = A(\mu_i) / \mu_i$, the highest chance that a martingale
-# can give to the move $i \to j$. Define $B(s)$ and $\bar Q$ in the same way for $Y$.
+# Now look at X alone. Set aside a part of the atom $x_1$, of mass $s$. That part must move as a
+# martingale, and so must all the rest of X, and together they must produce X's second marginal.
 #
-# **Proposition.** For a digital that pays 1 on this path,
+# Let $A(s)$ be the most mass that the part can send to $x_2$. We find a formula for it below,
+# which shows that a larger part can send at least as much.
 #
-# $$
-# \begin{aligned}
-# \text{MOT max} &= \min\{A(m),\ B(m)\}, \\
-# \text{McCormick max} &= m \min\{\bar P,\ \bar Q\} \\
-# &= \text{bicausal max}.
-# \end{aligned}
-# $$
-#
-# If $\mu_i + \nu_k \le 1$, all three minima are 0.
-#
-# ### Proof
-#
-# Each maximum needs a bound, and a plan that attains it. All our plans are built alike:
-# choose the masses $r$ of the nodes, give each node a martingale step for $X$ and one for
-# $Y$, and couple the two steps inside the node. Two facts about couplings are used. A
-# coupling of two laws can put the smaller of two atoms' masses on that pair of atoms. And
-# it can put nothing there, if the two masses sum to at most 1.
-#
-# *MOT, the bound.* In any plan, the node is a part of atom $i$ with mass $r \le m$, and
-# both it and the rest of the atom take martingale steps. So the path has mass at most
-# $A(r)$. The formula below shows that $A$ never falls, so this is at most $A(m)$. The
-# same holds for $B$.
-#
-# *MOT, the plan.* Couple the first marginals so that the node has mass $m$. Let $X$ move
-# as in the solution for $A(m)$, with the node as the first part, and let $Y$ move as in
-# the solution for $B(m)$. Inside the node, put the smaller of $A(m)$ and $B(m)$ on
-# $(j, l)$.
-#
-# *McCormick, the bound.* Write $a = \pi(i, j, k)$ and $p = \pi(i, j)$. Causality is
-# $\mu_i\, a = r\, p$, and one face of the envelope (5.3) replaces $r$ by its upper bound:
+# If the part is the whole atom, we get the highest chance that any martingale gives to X's move:
 #
 # $$
-# \mu_i\, a \le m\, p.
+# q_X = A(\mu) / \mu.
 # $$
 #
-# Since $p$ belongs to a martingale coupling of $X$ alone, $p \le \mu_i \bar P$. So the
-# path has mass at most $a \le m \bar P$. The envelope of anticausality gives $m \bar Q$.
+# Define $B(s)$ and $q_Y = B(\nu) / \nu$ in the same way for Y.
 #
-# *McCormick, the plan.* Give the node mass $m$ again. At *every* node, let $X$ move by
-# the kernel that attains $\bar P$, and $Y$ by the kernel that attains $\bar Q$. Inside
-# our node, put the smaller of $m \bar P$ and $m \bar Q$ on $(j, l)$. Each stock's step
-# depends only on its own first price, so this plan is bicausal. It is then a McCormick
-# plan too, and both maxima equal the bound.
+# > **Proposition.** Under MOT, the path's highest probability is $\min\{A(R), B(R)\}$. Under
+# > McCormick, and also under causality, it is $R \min\{q_X, q_Y\}$. If $\mu + \nu \le 1$, its
+# > lowest probability is 0 under all three.
 #
-# *The minima.* If $\mu_i + \nu_k \le 1$, couple the first marginals so that the node is
-# empty, and let the stocks move on independently. That plan is bicausal, and never takes
-# the path. ∎
+# ### The proof, in a picture
+#
+# Take the path on which both stocks rise from 10 to 11, in this market.
+
+# %%
+mu1, mu2 = {9: 0.25, 10: 0.5, 11: 0.25}, {9: 0.35, 10: 0.3, 11: 0.35}
+nu1, nu2 = {9: 0.4, 10: 0.2, 11: 0.4}, {9: 0.48, 10: 0.04, 11: 0.48}
+
+# %% tags=["hide-input"]
+mu, nu = mu1[10], nu1[10]
+x_rises, y_rises = mu2[11] - mu1[11], nu2[11] - nu1[11]
+q = x_rises / mu
+panels = {
+    "mot": ("MOT: X's rises crowd into the node", [(0, x_rises)]),
+    "bicausal": (
+        f"Causal: X rises with chance {q:g} in the node and out of it",
+        [(0, q * nu), (nu, q * (mu - nu))],
+    ),
+}
+figure, axes = plt.subplots(2, figsize=(6, 5), sharex=True)
+for ax, (method, (title, rises)) in zip(axes, panels.items(), strict=True):
+    both = min(rises[0][1], y_rises)
+    ax.barh([0, 1], [mu, nu], 0.7, color="#DDDDDD")
+    for row, spans in enumerate((rises, [(0, y_rises)], [(0, both)])):
+        colour = COLOURS[method] if row == 2 else NEUTRAL[0]
+        for left, mass in spans:
+            bar = ax.barh(row, mass, 0.7, left, color=colour)
+            ax.bar_label(
+                bar, [f"{mass:.2f}"], label_type="center", color="white", size=10
+            )
+    ax.text(mu - 0.005, 0, "no rise", ha="right", va="center")
+    ax.axvline(nu, color="black", linestyle="--", linewidth=1)
+    ax.annotate("", (0, -0.65), (nu, -0.65), arrowprops={"arrowstyle": "<->"})
+    ax.text(nu / 2, -0.75, "the node, $R$", ha="center", va="bottom")
+    ax.set_yticks(range(3), ["X₁ = 10", "Y₁ = 10", "Both rise"])
+    ax.set(ylim=(2.5, -1.3), xlim=(0, mu))
+    ax.set_title(title, loc="left")
+axes[1].set_xlabel("Probability")
+show_figure(
+    figure,
+    caption="The two plans that make the path likeliest. Each lays its outcomes along a "
+    "line, so events that overlap happen together. Grey bars are the first atoms, and "
+    "their dark parts rise to 11.",
+    alt="Two panels of three bars. Under MOT all 0.10 of X's rises lie in the node, and "
+    "overlap Y's 0.08. Under causality only 0.04 lie in the node, so the path has 0.04.",
+)
+
+# %% [markdown]
+# Both plans are built in three stages.
+#
+# 1. **Fill the node.** Overlap the two first atoms as far as they go. The node then has
+#    probability $R$.
+# 2. **Send the moves.** MOT treats the node as the part set aside, so X sends $A(R)$ from it and Y
+#    sends $B(R)$. The causal plan moves each stock in the same way at every node, so they send only
+#    $R\, q_X$ and $R\, q_Y$.
+# 3. **Line them up.** Inside the node, make the two moves happen together as often as possible. The
+#    path gets the smaller of the two amounts.
+#
+# So both values can be reached. It remains to show that no plan does better.
+#
+# **MOT.** In any plan, the node is a part of X's atom, of mass at most $R$. So it sends at most
+# $A(R)$ to $x_2$. In the same way it sends at most $B(R)$ to $y_2$.
+#
+# **McCormick.** Recall [the envelope](01_toy.ipynb#the-mccormick-envelope), with
+# $a = \pi(x_1, x_2, y_1)$ and $p = \pi(x_1, x_2)$. One of its upper faces is
+#
+# $$
+# \mu\, a \le R\, p.
+# $$
+#
+# No martingale has $p$ above $\mu\, q_X$, so $a \le R\, q_X$. The path is one of those counted in
+# $a$, so it has no more. Y's envelope gives $R\, q_Y$ likewise.
+#
+# **Causality.** Every bicausal plan is a McCormick plan, so it obeys the same limit.
+#
+# **The lowest probability.** If $\mu + \nu \le 1$, the two atoms need not overlap at all. Leave the
+# node empty, and let the stocks move on independently. That plan is bicausal, and never takes the
+# path. ∎
 #
 # ### The largest move
 #
-# It remains to find $A$. Divide prices by their forwards, and write $x$ and $x'$ for the
-# atoms $i$ and $j$. Let $D(K) = \mathbb{E}(X_2 - K)^+ - \mathbb{E}(X_1 - K)^+$ be the
-# calendar spread at the strike $K$. Every martingale step uses up some of that spread,
-# and all the steps together use exactly all of it.
+# We still need $A(s)$. Divide prices by their forwards. Let $D(K)$ be the calendar spread at the
+# strike $K$: the later call's price less the earlier one's.
 #
-# Suppose that the part of mass $s$ sends $t$ to $x'$. By Jensen's inequality it uses the
-# least spread if the remainder goes to a single point, the one that keeps the mean at
-# $x$. That step raises the call struck at $K$ by $(t\,|x' - K| - s\,d(K))^+$, where
-# $d(K) = |x - K|$ if $x$ and $x'$ are on the same side of $K$, and $0$ if not.
+# Think of $D(K)$ as a budget. By Jensen's inequality, no martingale move lowers a call's value. All
+# the moves together raise it by exactly $D(K)$.
 #
-# This must be at most $D(K)$ for every $K$, and $t$ must be at most $\mu_2(x')$. That is
-# also enough. Leave $t$ where it has landed: what remains is still in convex order, so by
-# Strassen's theorem a martingale takes it to the rest of $\mu_2$. Hence
+# Let our part send the mass $t$ to $x_2$, and take a strike below $x_2$. On that part, the call was
+# worth $s\,(x_1 - K)^+$, and is now worth at least $t\,(x_2 - K)$. The increase must fit the budget:
 #
 # $$
-# \begin{aligned}
-# A(s) = \min\Big\{ & s,\ \mu_2(x'), \\
-# & \min_{K \ne x'} \frac{D(K) + s\,d(K)}{|x' - K|} \Big\}.
-# \end{aligned}
+# t \le \frac{D(K) + s\,(x_1 - K)^+}{x_2 - K}.
 # $$
 #
-# Only the atoms of $X_2$ need be tried for $K$, as its call price is linear between them.
+# For a strike above $x_2$, argue with the put, which reverses both differences. Also, $t$ cannot
+# exceed $s$, or the mass of $x_2$.
 #
-# ### What the formula says
+# These limits are the only ones. To see that, send the rest of the part to the one price that keeps
+# its mean. Each option's value then grows by just what we allowed for, or not at all.
 #
-# The paper observes on its small market that McCormick's bounds are the bicausal ones.
-# For the upper bound of a single path, that is always so.
+# So no budget is overspent, and the outcome is still in convex order with X's second marginal. Some
+# martingale can therefore finish the job, leaving $t$ where it landed.
 #
-# The formula also says where the gain comes from. Suppose that $Y$'s first atom is the
-# rarer, so that $m = \nu_k$. Then the node can hold all of that atom, $B(m) = m \bar Q$,
-# and MOT has no advantage in $Y$. But the node is only a part of $X$'s atom, and MOT may
-# crowd the moves $i \to j$ into that part. This pays only if $X$'s move is the harder one
-# to arrange, $\bar P < \bar Q$, and it pays at most the factor $\mu_i / \nu_k$. So when
-# the minima are 0,
+# Hence $A(s)$ is the smallest of the limits. Only the second date's atoms need be tried as strikes.
+
+
+# %%
+def call(marginal, K):
+    return sum(mass * max(price - K, 0) for price, mass in marginal.items())
+
+
+def largest_move(first, second, start, end, s):
+    limits = [s, second[end]]
+    for K in second:
+        budget = call(second, K) - call(first, K)
+        if end > K:
+            limits.append((budget + s * max(start - K, 0)) / (end - K))
+        elif end < K:
+            limits.append((budget + s * max(K - start, 0)) / (K - end))
+    return min(limits)
+
+
+# %% [markdown]
+# The proposition now gives the two numbers in the picture, with no solver.
+
+# %%
+R = min(mu1[10], nu1[10])
+A, B = largest_move(mu1, mu2, 10, 11, R), largest_move(nu1, nu2, 10, 11, R)
+q_x = largest_move(mu1, mu2, 10, 11, mu1[10]) / mu1[10]
+q_y = largest_move(nu1, nu2, 10, 11, nu1[10]) / nu1[10]
+print(f"MOT {min(A, B):.2f}, McCormick {R * min(q_x, q_y):.2f}")
+
+# %% [markdown]
+# ### Which paths gain
+#
+# In the picture, Y's first atom is the rarer. It fits wholly inside the node, so MOT has no way to
+# favour the node for Y. MOT's only advantage is to crowd X's moves into it.
+#
+# That is of no use if Y's move is the harder to arrange, $q_Y \le q_X$. So a path does not gain
+# when one stock has both the rarer first atom and the harder move.
+#
+# Otherwise, crowding multiplies X's moves in the node by at most $\mu / \nu$. So, whichever atom is
+# the rarer,
 #
 # $$
-# \frac{\min\{\mu_i, \nu_k\}}{\max\{\mu_i, \nu_k\}} \le \text{ratio} \le 1,
+# \text{ratio} \ge \frac{\min\{\mu, \nu\}}{\max\{\mu, \nu\}}.
 # $$
 #
-# and the ratio is exactly 1 whenever the stock with the rarer first atom also has the
-# harder move. We should expect that for something like half of all paths.
-#
-# ## One simulated day
-#
-# The plain method solves four linear programs for each path, and the formula none. The
-# library uses it, and falls back on the plain method for the minima when
-# $\mu_i + \nu_k > 1$.
+# Both conclusions assume that $\mu + \nu \le 1$, so that the lower bounds are 0. The library's
+# `every_path` uses the formula, and solves a program only for the other lower bounds.
 
 # %%
 market = simulated_market(DATE, WEEKS)
 simulated = every_path(market)
-print(market)
-
-# %% [markdown]
-# Here is a check of the formula against the plain method. An event given as a function
-# goes through the full linear programs.
-
-# %%
-best = simulated.loc[simulated["ratio"].round(9).idxmin()]
-pays = np.arange(market.n_paths).reshape(market.shape) == best["case"]
-plain = mc.compare(market, lambda x, y: 10_000 * pays)
-assert np.allclose(plain["upper"], best[["mot_max", "mccormick_max"]].astype(float))
-show_table(plain, caption="The simulated path with the lowest ratio, in USD.")
 
 # %% tags=["hide-input"]
-mu, nu = (np.broadcast_to(market.masses(a), market.shape).ravel() for a in (0, 2))
-balance = (np.minimum(mu, nu) / np.maximum(mu, nu))[mu + nu <= 1]
-ratios = simulated["ratio"][mu + nu <= 1]
-assert (ratios >= balance - 1e-6).all()
+mus, nus = (np.broadcast_to(market.masses(a), market.shape).ravel() for a in (0, 2))
+balance = (np.minimum(mus, nus) / np.maximum(mus, nus))[mus + nus <= 1]
+ratios = simulated["ratio"][mus + nus <= 1]
 
 figure, ax = plt.subplots()
 ax.plot(balance, ratios, ".", color=COLOURS["mccormick"], alpha=0.5, label="A path")
 ax.axline((0, 0), slope=1, color="grey", linewidth=1, label="Lowest possible ratio")
-ax.set(xlabel="Smaller first mass / larger first mass", ylabel="Ratio (6.8)")
+ax.set(xlabel="Smaller first mass / larger first mass", ylabel="Ratio")
 ax.legend(loc="lower right")
 show_figure(
     figure,
-    caption="A large gain needs a path that starts with a rare price of one stock and a "
-    f"common price of the other. On this simulated day {improves(ratios).mean():.0%} of "
-    "the paths improve.",
+    caption="A low ratio needs a rare first price of one stock and a common one of the "
+    f"other. On this simulated day, {improves(ratios).sum()} of {len(ratios):,} paths gain.",
     alt="A scatter plot with every point on or above the diagonal. Many lie along the "
     "top edge, at a ratio of 1, and many on the diagonal itself.",
 )
 
+# %% tags=["remove-cell"]
+# Checks: the picture and this chapter's formula against the full programs and the library's formula.
+assert (ratios >= balance - 1e-6).all()
+laws = [mc.Marginal([*law], [*law.values()]) for law in (mu1, mu2, nu1, nu2)]
+drawn = mc.compare(
+    mc.Market({"X": laws[:2], "Y": laws[2:]}),
+    lambda x, y: 1.0 * (x[0] == 10) * (x[1] == 11) * (y[0] == 10) * (y[1] == 11),
+)
+assert np.allclose(drawn["upper"], [min(A, B), R * min(q_x, q_y)])
+assert np.allclose(drawn["upper"], [y_rises, q * nu])
+
+scaled = [dict(zip(m.points / m.mean, m.masses, strict=True)) for m in market.axes]
+for row in simulated.iloc[::7].itertuples():
+    index = np.unravel_index(row.case, market.shape)
+    x1, x2, y1, y2 = ([*law][i] for law, i in zip(scaled, index, strict=True))
+    node = min(scaled[0][x1], scaled[2][y1])
+    moves = [(*scaled[:2], x1, x2), (*scaled[2:], y1, y2)]
+    mot = min(largest_move(*move, node) for move in moves)
+    chances = [largest_move(a, b, i, j, a[i]) / a[i] for a, b, i, j in moves]
+    expected = np.array([row.mot_max, row.mccormick_max]) / 10_000
+    assert np.allclose([mot, node * min(chances)], expected)
+
+best = simulated.loc[simulated["ratio"].round(9).idxmin()]
+pays = np.arange(market.n_paths).reshape(market.shape) == best["case"]
+plain = mc.compare(market, lambda x, y: 10_000 * pays)
+assert np.allclose(plain["upper"], best[["mot_max", "mccormick_max"]].astype(float))
+
 # %% [markdown]
 # ## Every path on three days
 #
-# The paper prices every digital on JPM and MS on three days. Our results are stored, and
-# `mcmot reproduce digitals --out results` makes them afresh.
-
-# %%
-digitals = load_results("digitals")
-show_table(side_by_side(6), caption="**Table 6.** The ratio over every path.")
-show_table(side_by_side(7), caption="**Table 7.** Each day's lowest ratio, in USD.")
-
+# The paper prices every digital on JPM and MS on three days. So does
+# `mcmot reproduce digitals --out results`.
 
 # %% tags=["hide-input"]
-def show_ratios(ratios, printed, title):
-    figure, ax = plt.subplots(figsize=(6, 2.7))
-    style = {"bins": 40, "binrange": (0, 1), "color": COLOURS["mccormick"]}
-    sns.histplot(ratios.clip(upper=1), stat="percent", **style)
-    for name, line in (("mean", "--"), ("median", ":")):
-        value = printed[f"ratio_{name}"]
-        label = f"The paper's {name}, {value}"
-        ax.axvline(float(value), color=COLOURS["paper"], linestyle=line, label=label)
-    ax.set(xlabel="Ratio (6.8)", ylabel="Digitals (%)", ylim=(0, 62))
-    ax.legend(loc="upper left")
-    better = ratios[improves(ratios)]
+show_table(
+    readable_table(6),
+    caption="**Table 6.** The ratio over every path. The last column counts the atoms "
+    "of X₁, X₂, Y₁ and Y₂.",
+)
+show_table(
+    readable_table(7),
+    caption="**Table 7.** Each day's path with the lowest ratio, in USD.",
+)
+
+
+def show_ratios(samples, caption):
+    """For each sample, how many digitals gain, and the ratios of those that do."""
+    size = (6, 0.6 + 1.55 * len(samples))
+    layout = {"sharex": "col", "sharey": "col", "width_ratios": [5, 1]}
+    figure, axes = plt.subplots(len(samples), 2, figsize=size, **layout)
+    for (left, right), (title, ratios) in zip(axes, samples.items(), strict=True):
+        better = ratios[improves(ratios)].round(9)
+        style = {"color": COLOURS["mccormick"], "edgecolor": "white"}
+        left.hist(better, bins=20, range=(0, 1), **style)
+        left.set(ylabel="Digitals", xlim=(0, 1))
+        left.set_title(title, loc="left")
+        share = len(better) / len(ratios)
+        wedges = {"colors": [style["color"], "#DDDDDD"], "counterclock": False}
+        right.pie([share, 1 - share], startangle=90, radius=1.2, **wedges)
+        right.set_title(f"{share:.0%}")
+    left.set_xlabel("Ratio of the digitals that gain")
     show_figure(
         figure,
-        caption=f"{title} Of {len(ratios):,} digitals, {len(better) / len(ratios):.1%} "
-        f"improve, and their mean ratio is {better.mean():.2f}.",
-        alt="A histogram with one tall bar at a ratio of 1, and the other digitals "
-        "spread thinly between 0 and 1.",
+        caption=caption,
+        alt="For each sample, a pie in which about half of the digitals gain, and a "
+        "histogram of their ratios, which cover the whole range from 0 to 1.",
     )
 
 
-for number, (date, day) in enumerate(digitals.groupby("date"), start=6):
-    title = f"**Figure {number}.** JPM and MS on {date}."
-    show_ratios(day["ratio"], printed_table(6).loc[date], title)
+digitals = load_results("digitals")
+show_ratios(
+    {
+        f"Figure {number}. {date}, {len(day):,} paths": day["ratio"]
+        for number, (date, day) in enumerate(digitals.groupby("date"), start=6)
+    },
+    caption="**Figures 6 to 8.** Every path of JPM and MS. The pies count the digitals "
+    "that gain. The others have a ratio of 1, and are left out of the histograms.",
+)
 
 # %% [markdown]
-# The tall bar at 1 is the one that the formula predicts. The paper says that over 45%
-# improve on each day. The first day falls just short, once a change of less than a
-# millionth in the ratio is [put down to rounding](../book/differences.md).
-#
 # ## Random paths, and all of them
 #
-# To cover the year, the paper draws 100 days for each pair and 50 paths on each. We make
-# the same draws, from the authors' seed.
-
-# %%
-draws = load_results("random-digitals")
-show_table(side_by_side(8), caption="**Table 8.** The ratio over the random paths.")
+# To cover the year, the paper draws 100 days for each pair, and 50 paths on each. We make the same
+# draws.
 
 # %% tags=["hide-input"]
-for number, pair in enumerate(printed_table(8).index, start=9):
-    title = f"**Figure {number}.** Random paths of {pair.replace('_', ' and ')}."
-    show_ratios(
-        draws[draws["pair"] == pair]["ratio"], printed_table(8).loc[pair], title
-    )
-
-# %% tags=["remove-cell"]
-# Numbers for the text.
-checks = [
-    load_provenance(study)["against_the_authors"]
-    for study in ("digitals", "random-digitals")
-]
-assert all(c["beyond_tolerance"] == c["solved_by_one_side_only"] == 0 for c in checks)
-for_prose(
-    compared=f"{sum(c['cases'] for c in checks):,}", tolerance=checks[0]["tolerance"]
+draws = load_results("random-digitals")
+gaining = draws[improves(draws["ratio"])]
+widths = gaining["mot_max"] - gaining["mot_min"]
+gains = widths * (1 - gaining["ratio"])
+show_table(readable_table(8), caption="**Table 8.** The ratio over the random paths.")
+show_ratios(
+    {
+        f"Figure {number}. {pair.replace('_', ' and ')}": draws[draws["pair"] == pair][
+            "ratio"
+        ]
+        for number, pair in enumerate(printed_table(8).index, start=9)
+    },
+    caption=f"**Figures 9 and 10.** Of the {len(draws):,} random digitals, {len(gaining):,} "
+    f"gain. Their median gain is {gains.median():.0f} dollars, and their median MOT width "
+    f"is {widths.median():.0f}.",
 )
 
 # %% [markdown]
-# In all <span data-value="compared">35,944</span> cases of Tables 6 and 8, each of our bounds is within
-# <span data-value="tolerance">0.001</span> dollars of the one that the authors got from the full program.
-# If their marginals are on your disk, the next cell solves the three days again.
+# Tables 4 to 8 [agree with the paper's](../book/scorecard.md) in every digit.
+#
+# With the formula there is no need to sample. Here is every path of every day.
 
-# %% tags=["nbval-ignore-output"]
-print(recheck("digitals", {"JPM_MS": printed_table(6).index}))
-
-# %% [markdown]
-# With the formula there is no need to sample. We priced every path on every day, and kept
-# a summary of each day.
-
-# %%
+# %% tags=["hide-input"]
 days = load_results("digital-summary")
 totals = {pair.replace("_", "/"): pooled(group) for pair, group in days.groupby("pair")}
-totals["Both"] = pooled(days)
-
-# %% tags=["hide-input"]
-columns = ["Days", "Paths", "Improve", "Mean ratio", "Median ratio", "Lowest ratio"]
+columns = {
+    "dates": "Days",
+    "paths": "Paths",
+    "improved": "Paths that gain",
+    "mean": "Mean ratio",
+}
 show_table(
-    pd.DataFrame.from_dict(totals, orient="index").set_axis(columns, axis="columns"),
-    caption="The ratio over every path of every day, each path counting once. The "
-    "median is read from stored histograms, to within 0.01.",
-    formats={"Improve": ".1%", "Median ratio": ".2f"},
+    pd.DataFrame.from_dict(totals, orient="index")[list(columns)].rename(
+        columns=columns
+    ),
+    caption="Each path counts once here. In Table 8, each day drawn counts once.",
+    formats={"Paths that gain": ".1%"},
 )
 
 # %% tags=["remove-cell"]
-# Numbers for the text.
-both = totals["Both"]
+# Checks, and numbers for the text. With the authors' marginals, Table 6's days are solved again.
+recheck("digitals", {"JPM_MS": printed_table(6).index})
+assert all(table_agrees(number) for number in range(4, 9))
 by_day = days.groupby("pair")["ratio_mean"].mean()
 assert np.allclose(by_day, draws.groupby("pair")["ratio"].mean(), atol=0.005)
-assert by_day["JPM_MS"] < by_day["GILD_GSK"]
+assert max(digitals["mccormick_min"].max(), draws["mccormick_min"].max()) <= POINT
+every = pooled(days)
 for_prose(
-    all_paths=f"{both['paths'] / 1e6:.1f} million",
-    all_improved=f"{both['improved']:.0%}",
-    all_cut=f"{(1 - both['mean']) / both['improved']:.0%}",
-    gild_by_day=f"{by_day['GILD_GSK']:.4f}",
-    jpm_by_day=f"{by_day['JPM_MS']:.4f}",
+    all_paths=f"{every['paths'] / 1e6:.1f} million",
+    all_improved=f"{every['improved']:.0%}",
+    all_cut=f"{(1 - every['mean']) / every['improved']:.0%}",
+    median_gain=f"{gains.median():.0f}",
+    n_cases=f"{len(digitals) + len(draws):,}",
 )
 
 # %% [markdown]
-# Table 8 gives each day the same weight, however many paths it has. Weighted in that way,
-# the means over all paths are <span data-value="jpm_by_day">0.7730</span> for JPM/MS and
-# <span data-value="gild_by_day">0.7990</span> for GILD/GSK, so the paper's sample was a fair one.
+# Averaged by day, these ratios are within 0.005 of Table 8's. So the paper's sample was a fair one.
 #
-# ## What it means
+# ## Where it stops
 #
-# For baskets the banks gained much less than the drug makers. For digitals they gain a
-# little more, since the formula asks only that two first masses be unequal, and a large support
-# has plenty of those.
+# In all <span data-value="n_cases">35,944</span> cases of Tables 6 and 8, the lower bound stays at 0. The whole
+# gain is in the upper bound.
 #
-# The ratio flatters these options, though. It is lowest on paths that start at a rare
-# price, where even MOT allows only tens of dollars in ten thousand, as Table 7 shows. The
-# lower bound nearly always stays at 0, so the gain is the seller's alone. And a single
-# path is an artefact of the grid: a traded digital pays on a range of prices, where the
-# formula does not apply and the gain can vanish, as Exercise 3 shows.
+# A traded digital also pays on a range of prices, which holds many paths. The formula does not
+# cover that, and Exercise 2 shows that the gain can be far smaller.
 #
 # ## Exercises
 #
-# ### Exercise 1: the formula by hand
+# ### Exercise 1: a market with no gain
 #
-# In the small market, find $m$, $\bar P$, $\bar Q$, $A(m)$ and $B(m)$ for the path
-# $X = (2, 1)$, $Y = (4, 4)$, and from them the two maxima. Why is the McCormick minimum
-# not 0?
+# Build a market in which no single path gains, although both stocks move.
 #
 # #### Solution
 #
-# The node weighs at most $m = \min\{0.98, 0.4\} = 0.4$. $Y$ never moves, so $\bar Q = 1$
-# and $B(m) = 0.4$. $X$ falls from 2 to 1 with mass 0.03, so $\bar P = 0.03 / 0.98$. A
-# part of mass 0.4 has room for all those falls and for the rises that balance them, so
-# $A(m) = 0.03$. The minimum is positive because $0.98 + 0.4 > 1$: the node cannot be
-# empty.
-
-# %%
-fall = mc.compare(small, mc.Digital({"X": [2, 1], "Y": [4, 4]}, notional=10_000))
-assert np.allclose(fall["upper"], [10_000 * 0.03, 10_000 * 0.4 * 0.03 / 0.98])
-show_table(fall, caption="Bounds on the digital, in USD.")
-
-# %% [markdown]
-# ### Exercise 2: a market with no gain
-#
-# Build a market in which no single path improves, although both stocks move. Check it on
-# every path.
-#
-# #### Solution
-#
-# Give all the first atoms of both stocks the same mass, of at most one half. Then the
-# minima are 0, and the lowest possible ratio is $\mu_i / \nu_k = 1$.
+# Give every first atom of both stocks the same mass, of at most one half. Then $\mu = \nu$, so the
+# lowest possible ratio is 1.
 
 # %%
 first = mc.Marginal([9, 10, 11], [1 / 3] * 3)
 x_later = mc.Marginal([7, 10, 13], [0.25, 0.5, 0.25])
 y_later = mc.Marginal([6, 9, 11, 14], [0.2, 0.3, 0.3, 0.2])
 even = every_path(mc.Market({"X": [first, x_later], "Y": [first, y_later]}))
-assert not improves(even["ratio"]).any()
-print(f"{improves(even['ratio']).sum()} of {len(even)} paths improve")
+print(f"Lowest ratio of {len(even)} paths: {even['ratio'].min():.4f}")
 
 # %% [markdown]
-# ### Exercise 3: digitals that one could trade
+# ### Exercise 2: a digital on many paths
 #
-# On the simulated day, price two digitals. One pays if both stocks end above their
-# forwards. The other pays if $Y$ is below its forward at $T_1$ and $X$ then falls by more
-# than 5%. Which gains from causality?
+# On the simulated day, price a digital that pays if Y is below its forward at $T_1$, and X then
+# falls by more than 5%.
 #
 # #### Solution
 
 # %%
-(_, x2), (y1, y2) = (market[asset] for asset in market.assets)
-events = {
-    "Both end high": lambda x, y: (x[1] > x2.mean) & (y[1] > y2.mean),
-    "Y low, then X falls": lambda x, y: (y[0] < y1.mean) & (x[1] < 0.95 * x[0]),
-}
-traded = {
-    name: mc.compare(market, mc.Digital(event, 10_000))
-    for name, event in events.items()
-}
-show_table(pd.concat(traded), caption="Two simulated digitals, in USD.", decimals=2)
+forward = market["SIMY"][0].mean
+event = mc.Digital(lambda x, y: (y[0] < forward) & (x[1] < 0.95 * x[0]), 10_000)
+wide = mc.compare(market, event)
+show_table(wide, caption="A simulated digital, in USD.", decimals=2)
 
 # %% [markdown]
-# Only the second, and by little. The first looks at one date, so it turns on how the two
-# moves depend on each other, which causality leaves free. The second asks whether one stock
-# foretells the other. But it pays on many paths at once, and what causality takes from one
-# of them a plan can largely give to another.
+# It gains little on this day. What causality takes from one of its paths, a plan can largely give to
+# another.
+#
+# ### Exercise 3: the second date only
+#
+# A payoff on the first date alone [never gains](03_baskets.ipynb#exercise-3-the-first-date-only).
+# Is that also true of the second date? In the small market, try $X_2 = 3$ and $Y_2 = 4$.
+#
+# #### Solution
+
+# %%
+at_the_end = mc.Digital(lambda x, y: (x[1] == 3) & (y[1] == 4), 10_000)
+late = mc.compare(
+    digital_market(), at_the_end, methods=["mot", "mccormick", "bicausal"]
+)
+show_table(late, caption="A digital on the second date, in USD.", decimals=2)
+
+# %% [markdown]
+# It is not. Y never moves, so this is a bet on how X's rise depends on $Y_1$. That is just what
+# causality restricts.
+
+# %% tags=["remove-cell"]
+# Checks of the solutions.
+assert not improves(even["ratio"]).any()
+assert np.allclose(late["ratio"], [1, 0.25, 0.25])
+if (DATE, WEEKS) == ("2025-10-20", 4):  # The day that the text describes.
+    assert 0.95 < wide.ratio["mccormick"] < 1
