@@ -137,18 +137,21 @@ show_figure(
 # at date 2.
 
 # %%
-paths = {"index": [90, 100, 110], "columns": [80, 90, 100, 110, 120]}
-rare_jumps = pd.DataFrame(
-    [[0.0375, 0.2, 0, 0, 0.0125], [0.05, 0, 0.4, 0, 0.05], [0.0125, 0, 0, 0.2, 0.0375]],
-    **paths,
-)
-small_moves = pd.DataFrame(
-    [[0.1, 0.05, 0.1, 0, 0], [0, 0.15, 0.2, 0.15, 0], [0, 0, 0.1, 0.05, 0.1]],
-    **paths,
-)
+x1, x2 = [90, 100, 110], [80, 90, 100, 110, 120]
+rare_jumps = [
+    [0.0375, 0.2, 0, 0, 0.0125],
+    [0.05, 0, 0.4, 0, 0.05],
+    [0.0125, 0, 0, 0.2, 0.0375],
+]
+small_moves = [
+    [0.1, 0.05, 0.1, 0, 0],
+    [0, 0.15, 0.2, 0.15, 0],
+    [0, 0, 0.1, 0.05, 0.1],
+]
 
 # %% tags=["hide-input"]
 plans = {"Rare jumps": rare_jumps, "Small moves": small_moves}
+plans = {name: pd.DataFrame(plan, x1, x2) for name, plan in plans.items()}
 figure, axes = plt.subplots(1, 2, figsize=(6, 3.6), sharey=True)
 along = np.linspace(0, 1)
 for ax, (name, plan) in zip(axes, plans.items(), strict=True):
@@ -185,9 +188,9 @@ show_figure(
 # The two plans agree on every call. They do not agree on our option.
 
 # %%
-move = abs(np.subtract.outer(paths["index"], paths["columns"]))
-print(f"Rare jumps:  {np.sum(move * rare_jumps.to_numpy()):.2f}")
-print(f"Small moves: {np.sum(move * small_moves.to_numpy()):.2f}")
+move = abs(np.subtract.outer(x1, x2))
+print(f"Rare jumps:  {np.sum(move * rare_jumps):.2f}")
+print(f"Small moves: {np.sum(move * small_moves):.2f}")
 
 # %% [markdown]
 # Could another plan give less, or more? The price is linear in the unknowns $\pi(x_1, x_2)$, and so
@@ -203,7 +206,7 @@ print(f"From {bounds.lower:.2f} to {bounds.upper:.2f}")
 
 # %% tags=["remove-cell"]
 # Checks, and numbers for the text.
-for plan, bound in ((rare_jumps, bounds.lower), (small_moves, bounds.upper)):
+for plan, bound in zip(plans.values(), (bounds.lower, bounds.upper), strict=True):
     assert np.allclose(plan.sum(axis=1), first.masses)
     assert np.allclose(plan.sum(axis=0), second.masses)
     assert np.allclose(plan @ plan.columns.to_numpy(), first.masses * first.points)
@@ -212,7 +215,8 @@ for_prose(lower=f"{bounds.lower:.2f}", upper=f"{bounds.upper:.2f}")
 
 # %% [markdown]
 # So our two plans are the extremes. Their prices are the **lower bound** and the **upper bound**,
-# and the prices between them are the **interval**. A mixture of the two plans gives any price in it.
+# and the prices between them are the **interval**. A mixture of the two plans gives any price in
+# it.
 #
 # A price outside the interval is an arbitrage. Exercise 1 builds the trade.
 #

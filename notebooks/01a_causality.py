@@ -17,7 +17,7 @@
 # that you would have wanted?
 #
 # Some are. Causality keeps the textbook models, however correlated the stocks. It rejects models
-# in which two stocks share a hidden, changing volatility. We build one that prices an option at
+# in which two stocks share a hidden level of volatility. We build one that prices an option at
 # <span data-value="price">13.9</span> cents. MOT allows up to <span data-value="mot_upper">60.9</span> cents, and McCormick only up to <span data-value="mccormick_upper">5.7</span>.
 #
 # The chapter covers section 3.1 of the paper, and follows [the toy market](01_toy.ipynb). Both of
@@ -56,10 +56,10 @@ CALM_MOVE, STORM_MOVE = 0.04, 0.5  # the chance that a stock moves in one period
 #
 # This is [(3.2)](01_toy.ipynb#equation-3-2), which comes from
 # [Lassalle (2013)](../book/reference/bibliography.md). It is easy to mistake it for a ban on
-# predicting returns. But every plan bans that already: in a martingale, the mean of $X_2$ is $X_1$, whatever
-# $Y$ has done.
+# predicting returns. But every plan bans that already: in a martingale, the mean of $X_2$ is $X_1$,
+# whatever $Y$ has done.
 #
-# Causality is about the rest of the law. $Y$ may say nothing about how *far* $X$ will move, or
+# Causality is about the rest of the law. $Y$ must say nothing new about how *far* $X$ will move, or
 # about the skew of that move.
 #
 # The condition is symmetric in $x_2$ and $y_1$: they are independent, given $x_1$. So it can also
@@ -70,7 +70,8 @@ CALM_MOVE, STORM_MOVE = 0.04, 0.5  # the chance that a stock moves in one period
 # $$
 #
 # Here $x_{1:t}$ is short for $x_1, \dots, x_t$, and $N$ is the last date. For us $t = 1$ and
-# $N = 2$. With more dates, (3.3) is [a little weaker](../book/differences.md) than (3.2).
+# $N = 2$. With more dates, [(3.3)](#equation-3-3) is [a little weaker](../book/differences.md) than
+# [(3.2)](01_toy.ipynb#equation-3-2).
 #
 # Exchange the two stocks, and you have **anticausality**:
 #
@@ -297,9 +298,9 @@ for_prose(
 # So if each stock's own market is complete, every plan that is free of arbitrage is bicausal. The
 # result that the paper cites has the converse too.
 #
-# How much does this cover? The right side of (C1) is a straight line in $X_2$. A line can match any
-# payoff at two prices, but not at three. So the market is complete only if, from each price, the
-# stock can reach at most two others.
+# How much does this cover? The right side of [(C1)](#equation-c1) is a straight line in $X_2$. A
+# line can match any payoff at two prices, but not at three. So the market is complete only if, from
+# each price, the stock can reach at most two others.
 #
 # The binomial tree is complete. The stormy model, with three outcomes, is not. Listed options do
 # not say which kind of market we are in, because they do not say which price leads to which. The

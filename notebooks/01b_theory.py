@@ -86,7 +86,8 @@ PAYOFF = toy_payoff
 # \tag{3.6}
 # $$
 #
-# > **Proposition 3.1.** If a plan is bicausal and obeys (3.6), then it obeys (2.1).
+# > **Proposition 3.1.** If a plan is bicausal and obeys [(3.6)](#equation-3-6), then it obeys
+# > [(2.1)](01_toy.ipynb#equation-2-1).
 #
 # *Why.* By causality, the past of $Y$ does not change the law of $X_{t+1}$. So it does not change
 # the mean of that law. Anticausality does the same for $Y_{t+1}$.
@@ -114,8 +115,8 @@ PAYOFF = toy_payoff
 # what the history of $X$ up to $t$ led us to expect. Causality says that no function $h$ of the
 # history of $Y$ is correlated with that surprise.
 #
-# > **Proposition 3.2.** A plan is causal if and only if (3.7) holds at every date $t$, for all
-# > bounded continuous functions $g$ and $h$.
+# > **Proposition 3.2.** A plan is causal if and only if [(3.7)](#equation-3-7) holds at every date
+# > $t$, for all bounded continuous functions $g$ and $h$.
 #
 # $$
 # \begin{aligned}
@@ -129,9 +130,9 @@ PAYOFF = toy_payoff
 # $X_{1:t}$. A function of the path uses only $X_{1:t}$ exactly when it is uncorrelated with every
 # surprise. And $h$ has the same covariance with a surprise as that best guess has.
 #
-# If the own law of $X$ is given, then $\bar g_t$ is a known function, and (3.7) is linear in $\pi$.
-# But options give us only the marginals. So $\bar g_t$ depends on $\pi$ too, and the unknown
-# appears twice.
+# If the own law of $X$ is given, then $\bar g_t$ is a known function, and [(3.7)](#equation-3-7) is
+# linear in $\pi$. But options give us only the marginals. So $\bar g_t$ depends on $\pi$ too, and
+# the unknown appears twice.
 #
 # ## With finitely many atoms
 #
@@ -153,18 +154,20 @@ PAYOFF = toy_payoff
 # ### A best plan exists
 #
 # > **Proposition 4.1.** If every marginal has finitely many atoms, some bicausal plan attains the
-# > lower bound in (3.5). At least one such plan is on the boundary of $\mathcal{M}_{bc}$.
+# > lower bound in [(3.5)](#equation-3-5). At least one such plan is on the boundary of
+# > $\mathcal{M}_{bc}$.
 #
 # *Why.* The set is not empty: take any martingale for each stock, which convex order provides, and
-# make the two independent. It is bounded, as probabilities are. It is closed, since it is defined by
-# equations between continuous functions. A continuous function on such a set attains its minimum.
+# make the two independent. It is bounded, as probabilities are. It is closed, since it is defined
+# by equations between continuous functions. A continuous function on such a set attains its
+# minimum.
 #
 # For the second claim, suppose that a best plan lies inside the set. A linear price with a minimum
 # there cannot slope in any direction. So we can walk to the boundary at no cost.
 #
-# This does not help us to find the plan. In a linear program, some *corner* is best, and a plan that no
-# neighbour beats is best of all. Here the set is not convex, so a search can stop at a minimum that
-# is only local.
+# This does not help us to find the plan. In a linear program, some *corner* is best, and a plan
+# that no neighbour beats is best of all. Here the set is not convex, so a search can stop at a
+# minimum that is only local.
 #
 # ### It is a quadratic program
 #
@@ -194,8 +197,8 @@ PAYOFF = toy_payoff
 # $$
 #
 # This is a semidefinite program, or SDP, and it is convex. Another convex problem comes from
-# dropping the constraints of (4.3), and charging $\lambda_i \ge 0$ for each unit by which they are
-# broken. The paper writes it with a matrix inequality, which amounts to
+# dropping the constraints of [(4.3)](#equation-4-3), and charging $\lambda_i \ge 0$ for each unit
+# by which they are broken. The paper writes it with a matrix inequality, which amounts to
 #
 # $$
 # \begin{aligned}
@@ -205,15 +208,16 @@ PAYOFF = toy_payoff
 # \tag{4.6}
 # $$
 #
-# > **Proposition 4.2.** With finitely many atoms, the bicausal problem has the form (4.3). Both (4.5)
-# > and (4.6) give lower bounds on its value. They are duals of each other, and are equal under a
-# > regularity condition known as a constraint qualification.
+# > **Proposition 4.2.** With finitely many atoms, the bicausal problem has the form
+# > [(4.3)](#equation-4-3). Both [(4.5)](#equation-4-5) and [(4.6)](#equation-4-6) give lower bounds
+# > on its value. They are duals of each other, and are equal under a regularity condition known as
+# > a constraint qualification.
 #
-# *Why.* Any $z$ that is allowed in (4.3) gives a pair $(z, z z^\top)$ that is allowed in (4.5), at
-# the same price. And at any such $z$, the charges in (4.6) are at most zero. The rest is the
-# duality of convex programs.
+# *Why.* Any $z$ that is allowed in [(4.3)](#equation-4-3) gives a pair $(z, z z^\top)$ that is
+# allowed in [(4.5)](#equation-4-5), at the same price. And at any such $z$, the charges in
+# [(4.6)](#equation-4-6) are at most zero. The rest is the duality of convex programs.
 #
-# The paper does not solve these two. [We do](08_bicausal.ipynb), and on
+# The paper does not solve these two. [We do](08_bicausal.ipynb#the-semidefinite-relaxation), and on
 # the toy they gain nothing over MOT.
 #
 # ## McCormick's relaxation
@@ -240,8 +244,8 @@ PAYOFF = toy_payoff
 # \tag{E1}
 # $$
 #
-# Causality (4.1) says that two products are equal. The relaxation asks only that their envelopes
-# have a point in common:
+# Causality [(4.1)](#equation-4-1) says that two products are equal. The relaxation asks only that
+# their envelopes have a point in common:
 #
 # $$
 # \begin{aligned}
@@ -255,12 +259,12 @@ PAYOFF = toy_payoff
 # and each choice of $x_{1:N}$ and $y_t$.
 #
 # > **Definition 5.1.** Fix bounds $L$ and $U$ on the probability of each path, and on each sum in
-# > (5.3). A plan with the given marginals is a *McCormick martingale coupling* if
+# > [(5.3)](#equation-5-3). A plan with the given marginals is a *McCormick martingale coupling* if
 # >
 # > 1. it obeys $L \le \pi \le U$;
-# > 2. it obeys the martingale condition (2.1);
-# > 3. it obeys (5.3);
-# > 4. it obeys (5.3) with $X$ and $Y$ exchanged.
+# > 2. it obeys the martingale condition [(2.1)](01_toy.ipynb#equation-2-1);
+# > 3. it obeys [(5.3)](#equation-5-3);
+# > 4. it obeys [(5.3)](#equation-5-3) with $X$ and $Y$ exchanged.
 #
 # A path's two bounds are its **floor** and its **cap**, and together they are a **capacity**. Call
 # the set of these plans $\mathcal{M}(L, U)$. McCormick's lower bound is the linear program
@@ -269,22 +273,23 @@ PAYOFF = toy_payoff
 # \min_{\pi \in \mathcal{M}(L, U)} \mathbb{E}_\pi[c]. \tag{5.4}
 # $$
 #
-# The natural bounds are $L = 0$, and for $U$ the smallest mass among the atoms concerned. Every plan
-# obeys them, so every bicausal martingale is in $\mathcal{M}(L, U)$. With tighter bounds the set may
-# be empty. If it is not, the minimum is attained.
+# The natural bounds are $L = 0$, and for $U$ the smallest mass among the atoms concerned. Every
+# plan obeys them, so every bicausal martingale is in $\mathcal{M}(L, U)$. With tighter bounds the
+# set may be empty. If it is not, the minimum is attained.
 #
 # With two dates, $\pi(x_1)$ is the known mass $\mu_1(x_1)$, which is its own upper bound. The first
-# envelope in (5.3) then shrinks to the single point $w = \mu_1(x_1)\, a$. That is why the toy needed
-# only the second.
+# envelope in [(5.3)](#equation-5-3) then shrinks to the single point $w = \mu_1(x_1)\, a$. That is
+# why the toy needed only the second.
 #
 # ### Every constraint is an expectation
 #
-# A sum of the plan is the expectation of a payoff that is 1 on some paths and 0 on the rest. So each
-# constraint, with two dates, can be written as $\mathbb{E}_\pi[g] = b$ or $\mathbb{E}_\pi[g] \ge b$,
-# for some payoff $g$ and some number $b$. This form will hand us the dual.
+# A sum of the plan is the expectation of a payoff that is 1 on some paths and 0 on the rest. So
+# each constraint, with two dates, can be written as $\mathbb{E}_\pi[g] = b$ or
+# $\mathbb{E}_\pi[g] \ge b$, for some payoff $g$ and some number $b$. This form will hand us the
+# dual.
 #
-# We list the pairs $(g, b)$. Each `g` is an array, with an entry for each path. A marginal gives the
-# price of a ticket on each of its atoms.
+# We list the pairs $(g, b)$. Each `g` is an array, with an entry for each path. A marginal gives
+# the price of a ticket on each of its atoms.
 
 # %%
 x1, x2, y1, y2 = (
@@ -347,7 +352,8 @@ print(f"McCormick's lower bound: {lower:.4f}")
 # %% [markdown]
 # ### Two remarks
 #
-# > **Remark 5.2.** Definition 5.1 needs the joint martingale condition (2.1), and not just (3.6).
+# > **Remark 5.2.** Definition 5.1 needs the joint martingale condition
+# > [(2.1)](01_toy.ipynb#equation-2-1), and not just [(3.6)](#equation-3-6).
 #
 # Proposition 3.1 needs exact causality, and the envelopes give less. So a plan could obey them, and
 # still let $Y$ tip the direction of $X$. On the toy, the weaker condition does give a worse bound.
@@ -359,11 +365,11 @@ print(f"With (3.6) in place of (2.1): {weaker:.4f}")
 
 # %% [markdown]
 # > **Remark 5.3.** $L$ and $U$ are not probabilities, and need not add up to one. The inequalities
-# > (5.3) are about single atoms, and not about sets of them.
+# > [(5.3)](#equation-5-3) are about single atoms, and not about sets of them.
 #
 # The reason is that a product of sums is not a sum of products. Take two atoms, on each of which
-# $\pi = 0.1$ and $U = 0.2$. The products $\pi U$ add up to 0.04. For the two atoms taken as one set,
-# the product is $0.2 \times 0.4 = 0.08$.
+# $\pi = 0.1$ and $U = 0.2$. The products $\pi U$ add up to 0.04. For the two atoms taken as one
+# set, the product is $0.2 \times 0.4 = 0.08$.
 #
 # So an envelope has to be stated point by point. A law without atoms has no mass at a point, and we
 # shall use its density instead.
@@ -380,15 +386,15 @@ print(f"With (3.6) in place of (2.1): {weaker:.4f}")
 # \textstyle\sum_k \lambda_k\, g_k \le c \quad \text{on every path.} \tag{E2}
 # $$
 #
-# Take expectations under any plan that meets the constraints. Each $\lambda_k \mathbb{E}_\pi[g_k]$ is
-# at least $\lambda_k b_k$, so
+# Take expectations under any plan that meets the constraints. Each $\lambda_k \mathbb{E}_\pi[g_k]$
+# is at least $\lambda_k b_k$, so
 #
 # $$
 # \textstyle\sum_k \lambda_k\, b_k \le \mathbb{E}_\pi[c].
 # $$
 #
-# So the left side is a lower bound on the price. The **dual** is the search for the multipliers that
-# make it largest. It has an unknown for each constraint, and a constraint for each path.
+# So the left side is a lower bound on the price. The **dual** is the search for the multipliers
+# that make it largest. It has an unknown for each constraint, and a constraint for each path.
 
 
 # %%
@@ -427,8 +433,8 @@ show_table(values, caption="The toy's lower bounds, from the primal and from the
 # ## With densities
 #
 # Now let the marginals have densities, $g_t$ for $X_t$ and $h_t$ for $Y_t$. Let the plan have a
-# density $f$ too. As with $\pi$, fewer arguments mean that the others are integrated out. We keep the
-# paper's letters, so from here on $g$ and $h$ are densities, and $P$ is a price.
+# density $f$ too. As with $\pi$, fewer arguments mean that the others are integrated out. We keep
+# the paper's letters, so from here on $g$ and $h$ are densities, and $P$ is a price.
 #
 # **Definition 5.4** is Definition 5.1 with $f$ in place of $\pi$. The floor and the cap are now
 # functions $l$ and $u$, with $l \le f \le u$. The envelopes are built on bounds for densities:
@@ -457,7 +463,7 @@ show_table(values, caption="The toy's lower bounds, from the primal and from the
 # $c = -XY$. The price falls towards $-1/3$ as the plan crowds on to the line $Y = X$. But a plan on
 # a line has no density, so no density is best. A cap stops the crowding.
 #
-# > **Theorem 5.5.** Some density attains the infimum in (5.10), if
+# > **Theorem 5.5.** Some density attains the infimum in [(5.10)](#equation-5-10), if
 # >
 # > 1. $\mathcal{M}(l, u)$ is not empty;
 # > 2. the marginals have finite means, and $l$ and $u$ are non-negative, bounded and integrable;
@@ -473,11 +479,12 @@ show_table(values, caption="The toy's lower bounds, from the primal and from the
 # Each constraint is linear in the density, so it survives this limit. The martingale's payoffs are
 # not bounded, but the finite means make their tails small. So $f$ is in $\mathcal{M}(l, u)$.
 #
-# Last, by the third hypothesis, the price cannot jump upwards in the limit. So $f$ has the price $P$.
+# Last, by the third hypothesis, the price cannot jump upwards in the limit. So $f$ has the price
+# $P$.
 #
-# The argument fails for the exact bicausal problem, because a product need not survive a weak limit.
-# For instance, $\sin nx$ tends weakly to 0 on an interval, while its square tends to $1/2$. The paper
-# leaves it open whether a best bicausal density exists.
+# The argument fails for the exact bicausal problem, because a product need not survive a weak
+# limit. For instance, $\sin nx$ tends weakly to 0 on an interval, while its square tends to $1/2$.
+# The paper leaves it open whether a best bicausal density exists.
 #
 # ### Duality with a cap
 #
@@ -487,7 +494,7 @@ show_table(values, caption="The toy's lower bounds, from the primal and from the
 # The portfolio holds payoffs $\phi(x)$ and $\varphi(y)$. It may now exceed $c$, by an amount
 # $\kappa(x, y) \ge 0$. But it is charged for the excess, as if the density were at its cap there.
 #
-# > **Lemma 5.6.** Equation (5.19) holds, and its minimum is attained, if
+# > **Lemma 5.6.** Equation [(5.19)](#equation-5-19) holds, and its minimum is attained, if
 # >
 # > 1. some density with the marginals $g$ and $h$ lies under $u$;
 # > 2. $u$ is bounded and integrable, and $g$ and $h$ are bounded, with finite means;
@@ -511,14 +518,14 @@ show_table(values, caption="The toy's lower bounds, from the primal and from the
 # bounded continuous payoffs.
 #
 # What remains is to show that this rule is a density. It matches the marginals, so none of its mass
-# is lost at infinity, and it is a probability. It charges no more than $u$ does for any non-negative
-# payoff, so it has a density under $u$.
+# is lost at infinity, and it is a probability. It charges no more than $u$ does for any
+# non-negative payoff, so it has a density under $u$.
 #
 # *A small case.* Take $c = -XY$ again, with the cap $u = 1/2$ on the square. Spread the mass evenly
 # over the two quadrants where $X$ and $Y$ have the same sign. The price is $-1/4$.
 #
-# For the dual, take $\phi = \varphi = 0$ and $\kappa = (xy)^+$. Then $c + \kappa \ge 0$, as required,
-# and $-\int \kappa\, u = -1/4$. The two values meet, so both choices are the best.
+# For the dual, take $\phi = \varphi = 0$ and $\kappa = (xy)^+$. Then $c + \kappa \ge 0$, as
+# required, and $-\int \kappa\, u = -1/4$. The two values meet, so both choices are the best.
 #
 # ### Duality for McCormick
 #
@@ -529,10 +536,10 @@ show_table(values, caption="The toy's lower bounds, from the primal and from the
 # | $\phi_t$, $\varphi_t$ | The marginals | Options |
 # | $\alpha_t$, $\beta_t$ | The martingale | Shares sold at date $t$ |
 # | $\kappa, \theta \ge 0$ | The cap and the floor | None |
-# | $\gamma_{t,i} \ge 0$ | The eight faces of (5.8) | None |
+# | $\gamma_{t,i} \ge 0$ | The eight faces of [(5.8)](#equation-5-8) | None |
 # | $\eta_{t,i} \ge 0$ | The same, with $X$ and $Y$ exchanged | None |
 #
-# The subhedge (E2) becomes this inequality, on every path:
+# The subhedge [(E2)](#equation-e2) becomes this inequality, on every path:
 #
 # $$
 # \begin{aligned}
@@ -544,9 +551,9 @@ show_table(values, caption="The toy's lower bounds, from the primal and from the
 # \tag{5.11}
 # $$
 #
-# The left side is MOT's portfolio. On the right, $\Psi$ collects the faces. To write it briefly, let
-# face $i$ come from the corner $(V_i, V_i')$ of its box. Let $s_i$ be $1$ for a lower face, and $-1$
-# for an upper one. The paper's formula is then
+# The left side is MOT's portfolio. On the right, $\Psi$ collects the faces. To write it briefly,
+# let face $i$ come from the corner $(V_i, V_i')$ of its box. Let $s_i$ be $1$ for a lower face, and
+# $-1$ for an upper one. The paper's formula is then
 #
 # $$
 # \Psi = \sum_{t, i} s_i\, \gamma_{t,i}\, (V_i + V_i') + \cdots, \tag{5.12}
@@ -560,8 +567,8 @@ show_table(values, caption="The toy's lower bounds, from the primal and from the
 # \textstyle\sum_i s_i\, \gamma_{t,i} \le 0. \tag{5.13}
 # $$
 #
-# The value of the portfolio is the price of its options, less the charges for the terms that are not
-# traded. The dual makes it as large as it can, over bounded continuous multipliers:
+# The value of the portfolio is the price of its options, less the charges for the terms that are
+# not traded. The dual makes it as large as it can, over bounded continuous multipliers:
 #
 # $$
 # \begin{aligned}
@@ -579,32 +586,33 @@ show_table(values, caption="The toy's lower bounds, from the primal and from the
 # >    bounded densities and finite means;
 # > 3. $c$ is lower semicontinuous, and falls at most linearly.
 #
-# *The idea of the proof.* Hold every multiplier still except $\phi$, $\varphi$ and $\kappa$, and count
-# the terms of the others as part of the payoff. What is left is the dual of Lemma 5.6. So it equals a
-# minimum over the densities that have the marginals and lie under $u$.
+# *The idea of the proof.* Hold every multiplier still except $\phi$, $\varphi$ and $\kappa$, and
+# count the terms of the others as part of the payoff. What is left is the dual of Lemma 5.6. So it
+# equals a minimum over the densities that have the marginals and lie under $u$.
 #
 # We now have a supremum over multipliers of a minimum over densities. Those densities form a convex
 # set that is weakly compact, as in Theorem 5.5. So a minimax theorem lets us exchange the two.
 #
-# Now the density is chosen first. If it breaks the martingale condition, a face or the floor, then a
-# large multiplier makes the value as high as we like. So the minimum is taken over
+# Now the density is chosen first. If it breaks the martingale condition, a face or the floor, then
+# a large multiplier makes the value as high as we like. So the minimum is taken over
 # $\mathcal{M}(l, u)$ alone, and it is $P$.
 #
 # ### One formula needs mending
 #
-# Look again at a face. The corner $V_i$ multiplies a density with some prices integrated out, such as
-# $f(x_{1:t})$. One path adds to that density, and so to *every* face that contains it.
+# Look again at a face. The corner $V_i$ multiplies a density with some prices integrated out, such
+# as $f(x_{1:t})$. One path adds to that density, and so to *every* face that contains it.
 #
-# So the path's entry in $\Psi$ should integrate $\gamma_{t,i} V_i$ over all those faces. As printed,
-# [(5.12)](#equation-5-12) takes only the face of the path itself. Our own dual made no such choice,
-# because each `g` lists what its face pays on every path.
+# So the path's entry in $\Psi$ should integrate $\gamma_{t,i} V_i$ over all those faces. As
+# printed, [(5.12)](#equation-5-12) takes only the face of the path itself. Our own dual made no
+# such choice, because each `g` lists what its face pays on every path.
 #
 # We can test this on the toy, with masses for densities and sums for integrals.
 
 # %%
 printed = dual_value(MARKET, PAYOFF, as_printed=True)
 mended = dual_value(MARKET, PAYOFF, as_printed=False)
-print(f"Primal {lower:.4f}, dual as printed {printed:.4f}, with the sums {mended:.4f}")
+print(f"As printed:    {printed:.4f}")
+print(f"With the sums: {mended:.4f}")
 
 # %% tags=["remove-cell"]
 # Checks, and numbers for the text.
@@ -632,9 +640,9 @@ for_prose(shortfall=f"{lower - printed:.2f}")
 # With atoms, McCormick's bound has a plan that attains it and multipliers that prove it. All the
 # paper's experiments are of this kind, so they do not rest on the two theorems.
 #
-# - **With densities, the cap is needed.** The marginals imply no bound on a joint density, so $u$ is
-#   a view of your own.
-# - **A best hedge need not exist.** Theorem 5.7 equates two values. It does not say that any
+# - **With densities, the cap is needed.** The marginals imply no bound on a joint density, so $u$
+#   is a view of your own.
+# - **A best hedge may not exist.** Theorem 5.7 equates two values. It does not say that any
 #   multipliers attain $D$, and the paper leaves that open.
 # - **Nothing here says that the gain is large.** That is a question for
 #   [the experiments](03_baskets.ipynb), and for [finer grids](09_densities.ipynb).

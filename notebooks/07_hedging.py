@@ -16,18 +16,19 @@
 # You have sold the option at its upper bound. What do you buy with the money, so that you
 # cannot lose?
 #
-# At the MOT bound you buy listed calls and trade the stocks, and you are covered on every
-# path. At the McCormick bound you hold the same kinds of thing, but they cover you only *on
-# average*, in models where neither stock foretells the other. On the simulated basket below
-# that saves <span data-value="saving">1.14</span> cents, and leaves some paths on which you lose.
+# At MOT's bound, you buy listed calls and trade the stocks. You are then covered on every path.
 #
-# This chapter computes the hedges that section 5.2.1 of the paper describes. It assumes
-# [the toy example](01_toy.ipynb).
+# Below MOT's bound, no such hedge exists. On this chapter's simulated basket, McCormick's bound is
+# <span data-value="gain">1.14</span> cents lower. But in the model that attains it, the hedge loses about one time in
+# <span data-value="odds">3</span>, and by up to <span data-value="worst">11</span> cents.
+#
+# This chapter computes the hedges of the paper's section 5.2.1. It follows
+# [the toy market](01_toy.ipynb), and puts [the dual](01b_theory.ipynb#the-dual) to work.
 #
 # To run this chapter on its own, first `pip install "mcmot[all] @ git+URL"`, where `URL` is the
 # address of the book's repository.
 
-# %%
+# %% tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -48,9 +49,11 @@ WEEKS = 4  # from the first maturity to the second: 1 to 4
 # %% [markdown]
 # ## Every constraint is a trade
 #
-# A *semi-static* portfolio has two parts. Today it buys payoffs $\phi_t(X_t)$ and
-# $\varphi_t(Y_t)$, each on one stock at one date. At date 1 it looks at both prices, and
-# holds $\alpha$ shares of $X$ and $\beta$ of $Y$ until date 2. It ends up worth
+# A **semi-static** portfolio has two parts. The static part is bought today. It holds payoffs
+# $\phi_t(X_t)$ and $\varphi_t(Y_t)$, each on one stock at one date.
+#
+# The other part trades. At date 1 it looks at both prices, and then holds $\alpha$ shares of $X$
+# and $\beta$ shares of $Y$ until date 2. In all, the portfolio ends up worth
 #
 # $$
 # \begin{aligned}
@@ -59,16 +62,22 @@ WEEKS = 4  # from the first maturity to the second: 1 to 4
 # & + \alpha(x_1, y_1)\,(x_2 - x_1) \\
 # & + \beta(x_1, y_1)\,(y_2 - y_1).
 # \end{aligned}
+# \tag{H1}
 # $$
 #
-# The marginals fix the price of the first part, and the second is a fair bet that costs
-# nothing. So $H$ has the same mean under every plan, which is its cost. If $H \ge c$ on every
-# path, no plan can price the option above that cost.
+# The marginals fix the price of the static part. The trading is a fair bet, and costs nothing. So
+# $H$ has the same mean under every plan, and that mean is its cost.
 #
-# The duality of linear programs says that the cheapest such portfolio costs exactly the MOT
-# upper bound. We need not search for it, since the solver has already found it. The
-# multipliers of the marginal constraints are $\phi$ and $\varphi$, and those of the martingale
-# constraints are $\alpha$ and $\beta$. The lower bound is the mirror image, with $H \le c$.
+# Suppose that $H \ge c$ on every path, where $c$ is the option's payoff. Then $H$ is a
+# **superhedge**. No plan can price the option above the cost of a superhedge.
+#
+# The duality of linear programs says more: the cheapest superhedge costs exactly MOT's upper bound.
+#
+# We need not search for it, because the solver finds it along with the bound. The multipliers of
+# the marginals' constraints are $\phi$ and $\varphi$. Those of the martingale's constraints are
+# $\alpha$ and $\beta$.
+#
+# The lower bound is the mirror image. It is the cost of the dearest **subhedge**, with $H \le c$.
 #
 # ## The toy, by hand
 #
@@ -79,35 +88,30 @@ WEEKS = 4  # from the first maturity to the second: 1 to 4
 # (x_2 - x_1)^2 = x_2^2 - x_1^2 - 2 x_1 (x_2 - x_1).
 # $$
 #
-# That is, buy $X_2^2$, sell $X_1^2$, and at date 1 go short $2 X_1$ shares. Do the same for $Y$.
+# That is, buy $X_2^2$, sell $X_1^2$, and at date 1 sell $2 X_1$ shares. Do the same for $Y$. Only
+# the squares cost anything.
 
 # %%
 toy = toy_market()
-by_hand = toy.evaluate(
-    lambda *stocks: sum(
-        s[1] ** 2 - s[0] ** 2 - 2 * s[0] * (s[1] - s[0]) for s in stocks
-    )
-)
-assert (by_hand >= toy.evaluate(toy_payoff)).all()
-
-squares = [marginal.masses @ marginal.points**2 for marginal in toy.axes]
-print(f"It costs {squares[1] - squares[0] + squares[3] - squares[2]:.4f}")
+x1, x2, y1, y2 = (marginal.masses @ marginal.points**2 for marginal in toy.axes)
+print(f"The hedge costs {x2 - x1 + y2 - y1:.4f}")
 
 # %% [markdown]
-# That is the upper bound, so no hedge is cheaper. The library finds one for any payoff, and
-# checks it on every path before it returns it.
+# That is the toy's upper bound, so no superhedge is cheaper. The library finds a cheapest one for
+# any payoff, and checks it on every path before it returns it.
 
 # %%
 hedge = mc.price_bounds(toy, toy_payoff, "mot").hedge("upper")
-assert (hedge.terminal_value() >= toy.evaluate(toy_payoff) - 1e-7).all()
 hedge
 
 # %% [markdown]
 # ## As a trader holds it
 #
-# No exchange lists $X_2^2$. But any payoff on the atoms is cash, a forward and a strip of calls:
-# the forward gives the first slope, and a call at each inner atom gives the change of slope there.
-# Here are the four squares of our hedge, bought and sold in that form.
+# No exchange lists $X_2^2$. But on three atoms, any payoff is a line with one kink, at the middle
+# atom.
+#
+# Cash and forward contracts make the line. Calls struck at the middle atom make the kink: hold as
+# many as the slope changes there. With more atoms, there is a call for each inner one.
 
 
 # %%
@@ -119,12 +123,20 @@ def replicate(values, marginal):
     return {"Cash": cash, "Forwards": first, "Calls": second - first, "Strike": strike}
 
 
+# %% tags=["hide-input"]
 legs = zip(["−X₁²", "X₂²", "−Y₁²", "Y₂²"], [-1, 1, -1, 1], toy.axes, strict=True)
 strips = pd.DataFrame({name: replicate(s * m.points**2, m) for name, s, m in legs}).T
-show_table(strips, caption="The static part of the toy's hedge.", decimals=0)
+show_table(strips, caption="The four squares of our hedge, as positions.", decimals=0)
 
 # %% tags=["remove-cell"]
 # Checks.
+by_hand = toy.evaluate(
+    lambda *stocks: sum(
+        s[1] ** 2 - s[0] ** 2 - 2 * s[0] * (s[1] - s[0]) for s in stocks
+    )
+)
+assert (by_hand >= toy.evaluate(toy_payoff)).all()
+assert (hedge.terminal_value() >= toy.evaluate(toy_payoff) - 1e-7).all()
 premiums = [marginal.calls(marginal.points[1]) for marginal in toy.axes]
 assert np.isclose((strips["Cash"] + strips["Calls"] * premiums).sum(), hedge.cost)
 
@@ -139,26 +151,32 @@ assert np.isclose((strips["Cash"] + strips["Calls"] * premiums).sum(), hedge.cos
 # | `call` | Today, buy `quantity` calls with this `strike` and `maturity`. |
 # | `delta` | At the prices in `node`, buy `quantity` forward for `maturity`, at `strike`. |
 #
-# With interest and dividends the martingale is the price divided by its forward $F_t$. So a delta
-# opened at $x_1$ has the strike $x_1 F_2 / F_1$, and its quantity is in shares.
+# A `delta` is the trading, and its quantity is in shares. With interest and dividends, shares
+# bought at $x_1$ cost $x_1 F_2 / F_1$ by date 2, where $F_t$ is the forward. That is the delta's
+# `strike`.
 #
 # ## What McCormick adds
 #
-# McCormick's program has more constraints, so its dual has more multipliers. Write each envelope
-# row as $\mathbb{E}_\pi[g] \le h$, where $g$ is a function of the path, and call its multiplier
-# $\lambda \ge 0$. The hedge of the upper bound then satisfies
+# McCormick's program has more constraints: the faces of the envelopes. Each can be written as
+# $\mathbb{E}_\pi[g] \ge b$, where $g$ is a payoff on the paths and $b$ is a number.
+#
+# Each face has a multiplier $\lambda \ge 0$, which adds a term to the hedge. On every path,
 #
 # $$
-# H + \underbrace{\textstyle\sum \lambda\,(g - h)}_{\text{untraded}} \ge c
+# H + \underbrace{\textstyle\sum \lambda\,(b - g)}_{\text{untraded}} \ge c, \tag{H2}
 # $$
 #
-# on every path, and $H$ costs the bound. This is the paper's (5.11), for finite markets. The new
-# term has a mean of at most zero under every McCormick plan, so it is free *if* you believe in
-# causality. But it is a bet on how one stock's price bears on the other's next move, and nobody
-# sells it. A capacity adds a term of the same kind.
+# and $H$ costs McCormick's upper bound. This is the paper's
+# [(5.11)](01b_theory.ipynb#equation-5-11), for atoms and for the upper bound.
 #
-# The library keeps the two apart: `traded_value()` is $H$, `untraded` is the new term, and
-# `terminal_value()` is their sum. Take the basket on a simulated day.
+# Under any McCormick plan, the new term has a mean of at most zero. So if you believe in causality,
+# it is worth nothing, and you might hope to get it for free.
+#
+# But it is a bet on how one stock's price bears on the other's next move, and no exchange lists it.
+# You will hold $H$ without it.
+#
+# The library keeps the two apart. `traded_value()` is $H$, `untraded` is the new term, and
+# `terminal_value()` is their sum. Take [the basket](03_baskets.ipynb) on a simulated day.
 
 # %%
 market = simulated_market(DATE, WEEKS)
@@ -170,75 +188,92 @@ hedges = {method: found.hedge("upper") for method, found in bounds.items()}
 
 
 # %% [markdown]
-# We can check each hedge without trusting the solver.
+# Does each hedge cover the payoff on every path?
 
 
-# %%
-def all_paths(value):
+# %% tags=["hide-input"]
+def covers(value):
     return "yes" if (value - payoff).min() > -1e-6 else "no"
 
 
 def audit(hedge):
     return {
-        "Cost": hedge.cost,
-        "Covered with the untraded term": all_paths(hedge.terminal_value()),
-        "Covered by trades alone": all_paths(hedge.traded_value()),
+        "Cost (USD)": hedge.cost,
+        "With the untraded term": covers(hedge.terminal_value()),
+        "By trades alone": covers(hedge.traded_value()),
     }
 
 
 table = pd.DataFrame({LABELS[m]: audit(hedge) for m, hedge in hedges.items()}).T
-show_table(table, caption="Hedges of the simulated basket's upper bounds, in USD.")
-
-# %% tags=["remove-cell"]
-# Numbers for the text.
-assert all(np.isclose(hedges[m].cost, bounds[m].upper) for m in hedges)
-saving = 100 * (bounds["mot"].upper - bounds["mccormick"].upper)
-for_prose(saving=f"{saving:.2f}")
+show_table(table, caption="Whether each hedge covers the simulated basket.")
 
 # %% [markdown]
-# The cheaper hedge falls short somewhere, as it must: if its trades covered every path, it would
-# be a MOT hedge below the MOT bound. How much that matters depends on the model. Let the world be
-# a mixture of the dearest McCormick plan and the dearest MOT plan, and sell the option at the cost
-# of each hedge.
+# McCormick's trades fall short somewhere, and they must. If they covered every path, they would be
+# a superhedge that cost less than MOT's bound.
+#
+# ## How much can you lose?
+#
+# Sell the basket at McCormick's upper bound, and spend the money on the trades. Suppose that the
+# world follows the plan that attains this bound. Here is your profit on each path.
 
 # %%
-shares = np.linspace(0, 1, 11)
-honest, foretelling = (bounds[m].plan("upper") for m in ("mccormick", "mot"))
-profits = {
-    method: [
-        100 * ((s * foretelling + (1 - s) * honest) * (h.traded_value() - payoff)).sum()
-        for s in shares
-    ]
-    for method, h in hedges.items()
-}
+plan = bounds["mccormick"].plan("upper")
+cents = 100 * (hedges["mccormick"].traded_value() - payoff)
 
 # %% tags=["hide-input"]
-figure, ax = plt.subplots()
-for method, marker in (("mot", "o-"), ("mccormick", "s--")):
-    label = f"Sold and hedged at the {LABELS[method]} bound"
-    ax.plot(shares, profits[method], marker, color=COLOURS[method], label=label)
-ax.axhline(0, color="grey", linewidth=1, zorder=0)
-ax.set(xlabel="Weight on the dearest MOT plan", ylabel="Expected profit (US cents)")
-figure.legend(loc="outside upper center")
+taken = plan > 1e-7
+odds = round(1 / plan[cents < -0.01].sum())
+worst = -cents[taken].min()
+bars = pd.Series(100 * plan[taken]).groupby(2 * np.round(cents[taken] / 2)).sum()
+
+figure, ax = plt.subplots(figsize=(6, 3.2))
+ax.bar(bars.index, bars, width=1.7, color=COLOURS["mccormick"])
+ax.axvspan(-worst - 2, 0, color="grey", alpha=0.15, linewidth=0, zorder=0)
+ax.text(-worst - 1.5, bars.max(), "Losses", va="top")
+ax.set(xlabel="Profit, to the nearest 2 US cents", ylabel="Probability (%)")
 show_figure(
     figure,
-    caption="The seller of the simulated basket. The McCormick hedge breaks even at worst "
-    f"while the envelopes hold, and loses up to {-profits['mccormick'][-1]:.2f} cents on "
-    "average when they do not. That is just what it saved.",
-    alt="Two parallel falling lines. The MOT line falls to zero, and the McCormick line "
-    "starts at zero and falls below it.",
+    caption="The hedged seller of the simulated basket, under a dearest McCormick plan. "
+    f"The mean profit is zero. About one time in {odds} there is a loss, of up to "
+    f"{worst:.0f} cents.",
+    alt="A histogram of profits on both sides of zero, with the losses shaded.",
 )
+
+# %% tags=["remove-cell"]
+# Checks, and numbers for the text. Optimal plans differ a little, so the figures are round.
+assert all(np.isclose(hedges[m].cost, bounds[m].upper) for m in hedges)
+gain = 100 * (bounds["mot"].upper - bounds["mccormick"].upper)
+assert abs((plan * cents).sum()) < 1e-3
+assert abs((bounds["mot"].plan("upper") * cents).sum() + gain) < 1e-3
+for_prose(
+    gain=f"{gain:.2f}",
+    odds=odds,
+    worst=f"{worst:.0f}",
+    unhedged=f"{100 * (payoff.max() - bounds['mccormick'].upper):.0f}",
+)
+
+# %% [markdown]
+# You break even on average. That is no merit of the hedge: you would also break even by keeping the
+# money in cash. What the trades do is to limit the loss, which with cash alone could reach
+# <span data-value="unhedged">389</span> cents.
+#
+# So the choice is this. Charge <span data-value="gain">1.14</span> cents more, and never lose. Or give up those cents, and
+# risk losing <span data-value="worst">11</span>.
+#
+# If the view is wrong, you can lose on average too. The worst case is MOT's dearest plan, under
+# which your mean loss is the <span data-value="gain">1.14</span> cents that you gave up.
 
 # %% [markdown]
 # ## What it means, and where it stops
 #
-# - **A McCormick bound is a price for a view.** Its hedge is safe on average under every bicausal
-#   model, but it can lose on a single path, even one that such a model takes.
-# - **The hedge covers the atoms only.** Real prices end between them, where it was never checked.
+# - **A McCormick bound is a price for a view.** To sell above it is profitable on average, in every
+#   bicausal model. It is not an arbitrage. The sizes of the losses above are for one simulated day.
+# - **These hedges cover the atoms only.** Real prices end between them, where nothing was checked.
 # - **Trading is free here.** Calls cost what the marginals say, and shares have no spread. A hedge
 #   can hold large positions that nearly cancel, which real spreads would make dear.
-# - **The dual (5.12) needs care.** As printed it [leaves out some sums](../book/differences.md).
-#   The library's hedges come from the solver's multipliers, and include them.
+# - **The paper's formula for the untraded term** [needs
+#   mending](01b_theory.ipynb#one-formula-needs-mending). The library's hedges come from the
+#   solver's multipliers, and do not use it.
 #
 # ## Exercises
 #
@@ -248,8 +283,8 @@ show_figure(
 #
 # #### Solution
 #
-# Buy the option, and sell the hedge of the MOT lower bound. The hedge never pays more than the
-# option, so you keep at least its cost less 20.
+# Buy the option, and sell the subhedge of MOT's lower bound. The option pays for whatever you owe
+# on the subhedge. So you keep at least the lower bound, less 20.
 
 # %%
 below = mc.price_bounds(toy, toy_payoff, "mot").hedge("lower")
@@ -259,18 +294,21 @@ print(f"{profit.min():.4f}")
 # %% [markdown]
 # ### Exercise 2: where the hedge is tight
 #
-# Show that the hedge of an upper bound equals the payoff on every path that an optimal plan takes.
+# Show that [(H2)](#equation-h2) is an equality on every path that an optimal plan takes.
 # Check it for McCormick on the simulated basket.
 #
 # #### Solution
 #
-# The surplus, `terminal_value()` less the payoff, is never negative. Under an optimal plan the
-# trades and the payoff both have the bound as their mean, and the untraded term has a mean of at
-# most zero. So the surplus has mean zero, and vanishes wherever the plan has mass.
+# Call the left side of [(H2)](#equation-h2), less the payoff, the surplus. It is never negative.
+#
+# Under an optimal plan, $H$ and the payoff both have the bound as their mean. The untraded term has
+# a mean of at most zero. So the surplus has a mean of at most zero.
+#
+# Both can be true only if the surplus is zero wherever the plan has mass.
 
 # %%
 surplus = hedges["mccormick"].terminal_value() - payoff
-print(f"Largest surplus on those paths: {surplus[honest > 1e-7].max():z.5f}")
+print(f"Largest surplus on those paths: {surplus[plan > 1e-7].max():z.5f}")
 
 # %% [markdown]
 # ### Exercise 3: a view on probabilities

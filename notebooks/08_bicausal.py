@@ -16,27 +16,28 @@
 # McCormick narrows the basket's interval by a few per cent. Is that because causality is a weak
 # assumption, or because the envelopes throw most of it away?
 #
-# Some of each. On GILD and GSK, causality itself removes between <span data-value="least_gain">5.4%</span> and
-# <span data-value="most_gain">6.2%</span> of the MOT interval on average, and McCormick removes
-# <span data-value="mccormick_gain">3.9%</span>. So the paper's linear program captures
-# <span data-value="least_captured">63%</span> to <span data-value="most_captured">73%</span> of what there is.
+# Some of each. On <span data-value="gild_days">247</span> days of GILD and GSK, McCormick's mean gain is <span data-value="gild_mccormick">1.94 cents (3.9%)</span>.
+# Causality itself gains at least <span data-value="gild_least">2.76 cents (5.4%)</span>, and at most <span data-value="gild_most">3.19 cents (6.2%)</span>.
 #
-# The paper leaves this open, since the bicausal problem of its sections 3.2 and 4 is not convex.
-# We do not solve that problem either. We trap its answer between two numbers that are close. This
-# chapter assumes [the toy example](01_toy.ipynb).
+# For JPM and MS we know less. On the <span data-value="jpm_days">7</span> days that our
+# best method could take, McCormick gains <span data-value="jpm_mccormick">2.21 cents (1.1%)</span>. Causality gains at least
+# <span data-value="jpm_least">4.06 cents (2.1%)</span>, and at most <span data-value="jpm_most">6.18 cents (3.1%)</span>.
+#
+# The paper leaves this question open, since the bicausal problem is not convex. We do not solve
+# that problem either, but trap its answer between two numbers. This chapter follows
+# [the toy market](01_toy.ipynb).
 #
 # To run this chapter on its own, first `pip install "mcmot[all] @ git+URL"`, where `URL` is the
 # address of the book's repository.
 
-# %%
+# %% tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-import seaborn as sns
 
 import mcmot_lib as mc
 from mcmot_lib.display.notebook import for_prose, show_figure, show_table
-from mcmot_lib.display.plots import COLOURS, LABELS, interval_plot, use_style
+from mcmot_lib.display.plots import NEUTRAL, interval_plot, use_style
 from mcmot_lib.examples import (
     three_date_market,
     three_date_payoff,
@@ -45,41 +46,48 @@ from mcmot_lib.examples import (
 )
 from mcmot_lib.plans.checks import causality_gap
 from mcmot_lib.results import load_results, recheck
-from mcmot_lib.simulated import simulated_market
-from mcmot_lib.studies.basket import equal_basket
 
 use_style()
 
 # %% tags=["parameters"]
-DATE = "2025-10-20"  # any of mcmot_lib.simulated.simulated_dates()
-WEEKS = 4  # from the first maturity to the second: 1 to 4
+DAY = "2022-02-28"  # the day of GILD and GSK that we look at closely
 
 # %% [markdown]
 # ## The problem
 #
-# Let $i, j, k, l$ number the atoms of $X_1, X_2, Y_1, Y_2$, and let $r(i, k)$ be the mass of a
-# node. A plan is bicausal when each stock moves by a martingale *kernel* that looks only at its
-# own price:
+# Let $i, j, k, l$ number the atoms of $X_1, X_2, Y_1, Y_2$. Let $r(i, k)$ be the probability of a
+# node.
+#
+# In a bicausal plan, the law of $X_2$ depends on $X_1$ alone. That law is the **kernel** of $X$,
+# and we write it $P(j \mid i)$. Likewise $Y$ has a kernel $Q(l \mid k)$. So causality,
+# [(4.1)](01b_theory.ipynb#equation-4-1), can be written
 #
 # $$
 # \begin{aligned}
 # \pi(i, j, k) &= r(i, k)\, P(j \mid i), \\
 # \pi(i, k, l) &= r(i, k)\, Q(l \mid k).
 # \end{aligned}
-# \tag{4.1}
+# \tag{K1}
 # $$
 #
-# The bicausal bounds (3.5) are the lowest and highest price over such plans. Take the lower one.
-# Any *relaxation* of (4.1) gives a number that is too low, and any *one bicausal plan* gives a
-# number that is too high. The true bound lies between.
+# The bicausal bounds [(3.5)](01b_theory.ipynb#equation-3-5) are the lowest and highest prices over
+# such plans. Think of the lower one. We can come at it from two sides.
+#
+# A *relaxation* allows every bicausal plan, and others too. So its least price is at or below the
+# true bound. We call that the **outer** value.
+#
+# Any *one* bicausal plan has a price at or above the true bound. The best that we find is the
+# **inner** value.
+#
+# The two values are a **bracket** around the true bound. The distance between them is its **gap**.
 #
 # ## From outside
 #
-# ### The paper's other relaxation
+# ### The semidefinite relaxation
 #
-# Section 4 writes the plan as a vector $z$, so that (4.1) is linear in the matrix $Z = z z^\top$.
-# The semidefinite relaxation (4.5) asks only that $Z - z z^\top$ be positive semidefinite, and
-# (4.6) is its dual. The paper does not solve either. The library solves both, for small markets.
+# McCormick's is one relaxation. The paper describes another, the semidefinite program
+# [(4.5)](01b_theory.ipynb#equation-4-5), and its dual [(4.6)](01b_theory.ipynb#equation-4-6). It
+# solves neither. The library solves both, for small markets.
 
 # %%
 toy = toy_market()
@@ -88,41 +96,52 @@ print(f"(4.5): [{sdp.lower:.3f}, {sdp.upper:.3f}]")
 print(f"(4.6): [{sdp.dual.lower:.3f}, {sdp.dual.upper:.3f}]")
 
 # %% [markdown]
-# These are the MOT bounds. Nothing caps the entries of $Z$, so here it has room to satisfy (4.1)
-# even at MOT's optimum. What a relaxation needs is more facts about the products.
+# These are MOT's bounds, so on the toy this relaxation gains nothing. It gives each product of two
+# probabilities an unknown of its own, but puts no upper limit on those unknowns. They have room to
+# meet [(K1)](#equation-k1) even at MOT's optimum.
+#
+# What a relaxation needs is more facts about the products.
 #
 # ### Multiply the constraints
 #
-# The envelopes know only the range of each factor. But we know much more: $r$ has the marginals
-# $\mu_1$ and $\nu_1$, and $P$ sums to one, is a martingale, and carries $\mu_1$ to $\mu_2$. A true
-# equation stays true when it is multiplied by a variable. So give a name to *every* product,
+# An envelope knows only the range of each factor. We know much more. The nodes' probabilities $r$
+# have the marginals $\mu_1$ and $\nu_1$. The kernel $P$ sums to one, is a martingale, and carries
+# $\mu_1$ to $\mu_2$.
+#
+# A true equation stays true when it is multiplied by an unknown. So give a name to the product of
+# *any* node with *any* entry of the kernel, even one that starts from another atom $h$:
 #
 # $$
 # W(i, k, h, j) = r(i, k)\, P(j \mid h),
 # $$
 #
-# also for $h \ne i$. Multiplying the equations on $P$ by $r(i, k)$ gives
+# Multiply the three facts about $P$ by $r(i, k)$, and you get
 #
 # $$
 # \begin{aligned}
 # \textstyle\sum_j W &= r(i, k), \\
 # \textstyle\sum_j (x_j - x_h)\, W &= 0, \\
-# \textstyle\sum_h \mu_1(h)\, W &= \mu_2(j)\, r(i, k),
+# \textstyle\sum_h \mu_1(h)\, W &= \mu_2(j)\, r(i, k).
 # \end{aligned}
+# \tag{K2}
 # $$
 #
-# and multiplying those on $r$ by $P(j \mid h)$ gives
+# Here $x_h$ is a price at date 1, and $x_j$ a price at date 2. Multiply the two facts about $r$ by
+# $P(j \mid h)$, and you get
 #
 # $$
 # \begin{aligned}
 # \textstyle\sum_k W &= \mu_1(i)\, P(j \mid h), \\
 # \textstyle\sum_i W &= \nu_1(k)\, P(j \mid h).
 # \end{aligned}
+# \tag{K3}
 # $$
 #
-# All five are linear in $W$. Keep them and $W \ge 0$, set $\pi(i, j, k) = W(i, k, i, j)$, forget
-# that $W$ is a product, and do the same for $Q$. This is the *reformulation-linearisation
-# technique*, or RLT. It implies the envelopes, so it is at least as tight as McCormick.
+# All five equations are linear. Now forget that $W$ is a product, and keep only them and $W \ge 0$.
+# Causality becomes $\pi(i, j, k) = W(i, k, i, j)$, which is linear too. Do the same for $Q$.
+#
+# This is the **reformulation-linearisation technique**, or RLT. Its equations imply the envelopes,
+# so its interval lies within McCormick's. Exercise 1 derives one face.
 
 # %%
 methods = ["mot", "sdp", "mccormick", "rlt"]
@@ -131,7 +150,8 @@ outer = mc.compare(toy, toy_payoff, methods)
 # %% tags=["hide-input"]
 show_figure(
     interval_plot({m: (row.lower, row.upper) for m, row in outer.iterrows()}),
-    caption="Four relaxations of the toy. RLT reaches the paper's bicausal bound, 21.64.",
+    caption="Four relaxations of the toy. RLT is the tightest, and reaches the bicausal "
+    "bound that the paper prints.",
     alt="Four bars with the same right end. MOT and SDP are equally long, McCormick is "
     "shorter, and RLT is a little shorter still.",
 )
@@ -139,157 +159,174 @@ show_figure(
 # %% [markdown]
 # ## From inside
 #
-# If $r$ is held still, (4.1) is linear in the kernels. If the kernels are held still, it is linear
-# in $r$. So start from the relaxation's optimum, and solve these two linear programs in turn. Each
-# solution is a bicausal plan, and none is dearer than the last.
+# Hold $r$ still, and [(K1)](#equation-k1) is linear in the kernels. Hold the kernels still, and it
+# is linear in $r$.
 #
-# This can stop at a minimum that is only local, so the library starts from several places.
-# `method="bicausal"` does all of this, and returns both sides.
+# So start from the relaxation's optimum, and solve these two linear programs in turn. Each solution
+# is a bicausal plan, and none is worse than the last.
+#
+# This search can stop at an optimum that is only local, so the library starts from several places.
+# `method="bicausal"` returns the outer values as its bounds, and the inner ones as `attained`.
 
 # %%
 bounds = mc.price_bounds(toy, toy_payoff, "bicausal")
 bounds
 
-# %% [markdown]
-# On the toy the two sides meet, which proves the answer. You need not take the plan on trust.
-
-# %%
+# %% tags=["remove-cell"]
+# Checks.
 plan = bounds.plan("lower")
 assert causality_gap(toy, plan) < 1e-7
-print(f"A bicausal plan with the price {(plan * toy.evaluate(toy_payoff)).sum():.6f}")
+assert np.isclose((plan * toy.evaluate(toy_payoff)).sum(), bounds.lower)
+assert np.isclose(outer.lower["rlt"], 21.64, atol=0.005)
 
 # %% [markdown]
-# On a market of realistic size, a sliver is left. Here is the basket on a simulated day.
-
-# %%
-market = simulated_market(DATE, WEEKS)
-basket = equal_basket(market)
-relaxed = mc.compare(market, basket)
-bracket = mc.price_bounds(market, basket, "bicausal")
-
-# %% tags=["hide-input"]
-ends = relaxed[["lower", "upper"]].rename(index=LABELS).rename_axis(None)
-ends.loc["Bicausal, proved"] = bracket.lower, bracket.upper
-ends.loc["Bicausal, attained"] = bracket.attained
-ends["ratio"] = (ends["upper"] - ends["lower"]) / relaxed.width["mot"]
-show_table(
-    ends,
-    caption="The simulated basket, in USD. The true bicausal bounds lie between the last "
-    "two rows.",
-    decimals=3,
-)
-
-# %% [markdown]
-# To close what is left, pass `exact=True`. The library then goes on with the branch and bound of
-# SCIP, an optional extra, until `gap` or `time_limit` is reached. That can take minutes on a
-# market like this one. Whenever it stops, the bracket is valid, and `bounds.closed` says whether
-# it is as narrow as you asked.
+# On the toy the two sides meet, which proves the answer. On a larger market they seldom do.
 #
 # ## On the authors' marginals
 #
-# We bracketed the basket on every day of GILD and GSK, and on the seven days of JPM and MS in
-# Table 2, with no time limit and no SCIP. The results are stored, and
-# `mcmot reproduce bicausal --out results` makes them afresh.
-
-# %%
-results = load_results("bicausal")
-results["gap"] = results["outer_ratio"] - results["attained_ratio"]
-gild = results.query("pair == 'GILD_GSK'")
-
+# We bracketed the bounds of [the basket](03_baskets.ipynb), day by day. The results are stored, and
+# `mcmot reproduce bicausal --out results` makes them afresh. Here is one day.
 
 # %% tags=["hide-input"]
-def summary(days):
-    gains = 1 - days[["ratio", "outer_ratio", "attained_ratio"]].mean()
-    captured = gains["ratio"] / gains[["attained_ratio", "outer_ratio"]]
-    return {
-        "Days": len(days),
-        "Mean ratio, McCormick": f"{1 - gains['ratio']:.4f}",
-        "Mean ratio, proved": f"{1 - gains['outer_ratio']:.4f}",
-        "Mean ratio, attained": f"{1 - gains['attained_ratio']:.4f}",
-        "Median gap": f"{days['gap'].median():.2%}",
-        "Largest gap": f"{days['gap'].max():.2%}",
-        "McCormick captures": "{:.0%} to {:.0%}".format(*captured),
-    }
+results = load_results("bicausal")
+if "outer_method" not in results:
+    results["outer_method"] = "rlt"
 
+ROWS = {"mot": "MOT", "mccormick": "McCormick", "outer": "Outer", "attained": "Inner"}
+widths = pd.DataFrame({m: results[f"{m}_max"] - results[f"{m}_min"] for m in ROWS})
+cents = 100 * widths.rsub(widths["mot"], axis=0)
+shares = cents.div(100 * widths["mot"], axis=0)
 
-pairs = {
-    pair.replace("_", "/"): summary(days) for pair, days in results.groupby("pair")
+(day,) = results.index[(results["pair"] == "GILD_GSK") & (results["date"] == DAY)]
+ends = {
+    name: [*results.loc[day, [f"{m}_min", f"{m}_max"]], cents.loc[day, m]]
+    for m, name in ROWS.items()
 }
 show_table(
-    pd.DataFrame(pairs),
-    caption="The bicausal bracket. A gap is for both ends together, over the MOT width.",
-)
-
-# %% tags=["remove-cell"]
-# Numbers for the text.
-assert (results["outer_ratio"] <= results["ratio"] + 1e-6).all()
-assert results["gap"].min() >= 0
-assert gild["gap"].median() < 0.01
-mccormick, least, most = 1 - gild[["ratio", "outer_ratio", "attained_ratio"]].mean()
-for_prose(
-    mccormick_gain=f"{mccormick:.1%}",
-    least_gain=f"{least:.1%}",
-    most_gain=f"{most:.1%}",
-    least_captured=f"{mccormick / most:.0%}",
-    most_captured=f"{mccormick / least:.0%}",
-)
-
-# %% tags=["hide-input"]
-gains = 100 * (1 - results[["ratio", "outer_ratio", "attained_ratio"]])
-figure, ax = plt.subplots(figsize=(6, 4))
-ax.vlines(*gains.to_numpy().T, color=COLOURS["bicausal"], alpha=0.5, linewidth=1)
-sns.scatterplot(
-    x=gains["ratio"],
-    y=gains["outer_ratio"],
-    style=results["pair"].str.replace("_", "/").rename(None),
-    color=COLOURS["bicausal"],
-    markers=["o", "^"],
-)
-ax.axline((0, 0), slope=1, color="grey", linewidth=1, label="McCormick is exact")
-ax.set(xlabel="Removed by McCormick (%)", ylabel="Removed by causality (%)")
-ax.legend(loc="lower right")
-show_figure(
-    figure,
-    caption="Shares of the MOT interval, one day to a point. The point is what is proved, "
-    "and the truth lies on the line above it. Causality removes more than McCormick "
-    f"does, by at least {(gains['outer_ratio'] - gains['ratio']).mean():.1f} points on "
-    "average.",
-    alt="A scatter plot of points with short vertical lines, in a band above the diagonal.",
+    pd.DataFrame(ends, index=["Lower (USD)", "Upper (USD)", "Gain (cents)"]).T,
+    caption=f"GILD and GSK on {DAY}. The true bicausal bounds lie between the last two rows.",
+    formats={"Gain (cents)": ".2f"},
 )
 
 # %% [markdown]
-# If the authors' marginals are on your disk, the next cell solves one day again.
+# The outer row gives the least that causality can gain, and the inner row gives the most. The next
+# table averages these gains over the days.
+#
+# RLT needs far more unknowns than McCormick. On a day with too many atoms for it, the outer value
+# is just McCormick's own, and only the inner value is news. The table keeps such days apart, under
+# "no RLT". There are <span data-value="large_days">none</span> of them.
 
-# %% tags=["nbval-ignore-output"]
-print(recheck("bicausal", {"GILD_GSK": ["2022-02-28"]}))
+
+# %% tags=["hide-input"]
+def gain(days, method):
+    return f"{cents.loc[days, method].mean():.2f} cents ({shares.loc[days, method].mean():.1%})"
+
+
+def summary(days):
+    gap = cents.loc[days, "attained"] - cents.loc[days, "outer"]
+    mccormick, least, most = cents.loc[days].mean()[["mccormick", "outer", "attained"]]
+    return {
+        "Days": len(days),
+        "McCormick": gain(days, "mccormick"),
+        "Causality, at least": gain(days, "outer"),
+        "Causality, at most": gain(days, "attained"),
+        "McCormick's part": f"{mccormick / most:.0%} to {mccormick / least:.0%}",
+        "Median gap": f"{gap.median():.2f} cents",
+        "Largest gap": f"{gap.max():.2f} cents",
+    }
+
+
+with_rlt = results["outer_method"] == "rlt"
+labels = results["pair"].str.replace("_", "/") + np.where(with_rlt, "", ", no RLT")
+groups = results.groupby(labels).groups
+table = pd.DataFrame({label: summary(days) for label, days in groups.items()})
+show_table(
+    table.map(lambda cell: str(cell).replace(" cents", "¢")),
+    caption="Mean gains, in US cents and as a share of MOT's width. McCormick's part is "
+    "its gain in cents over that of causality. A gap is for both bounds together.",
+)
+
+# %% tags=["hide-input"]
+figure, ax = plt.subplots(figsize=(6, 4))
+for (label, days), colour in zip(groups.items(), NEUTRAL, strict=False):
+    x, least, most = (
+        100 * shares.loc[days, ["mccormick", "outer", "attained"]].T.to_numpy()
+    )
+    ax.vlines(x, least, most, color=colour, alpha=0.6, linewidth=1)
+    ax.plot(x, least, "o", color=colour, markersize=3, label=label)
+ax.axline((0, 0), slope=1, color="grey", linewidth=1, label="Equal gains")
+ax.set(xlabel="Gain of McCormick (%)", ylabel="Gain of causality (%)")
+ax.legend(loc="lower right")
+show_figure(
+    figure,
+    caption="Each stroke is one day's bracket. Causality gains at least as much as the "
+    "dot at its foot, and at most as much as its top. Height above the diagonal is what "
+    "the envelopes give away.",
+    alt="A scatter plot of dots with short vertical strokes, in a band above the diagonal.",
+)
+
+# %% tags=["remove-cell"]
+# Checks, and numbers for the text.
+assert (shares["mccormick"] <= shares["outer"] + 1e-6).all()
+assert (shares["outer"] <= shares["attained"] + 1e-6).all()
+assert (shares["attained"].groupby(labels).mean() < 0.1).all()
+_ = recheck("bicausal", {"GILD_GSK": ["2022-02-28"]})
+
+for name, days in (("gild", groups["GILD/GSK"]), ("jpm", groups["JPM/MS"])):
+    mean = cents.loc[days].mean()
+    texts = {
+        "days": len(days),
+        "mccormick": gain(days, "mccormick"),
+        "least": gain(days, "outer"),
+        "most": gain(days, "attained"),
+        "added": f"{mean['outer'] - mean['mccormick']:.2f}",
+        "gap": f"{mean['attained'] - mean['outer']:.2f}",
+    }
+    for_prose(**{f"{name}_{key}": text for key, text in texts.items()})
+for_prose(large_days=(~with_rlt).sum() or "none")
+
+# %% [markdown]
+# On GILD and GSK, RLT adds <span data-value="gild_added">0.82</span> cents to McCormick's gain on average, and leaves a gap of
+# <span data-value="gild_gap">0.43</span> cents. On JPM and MS it adds <span data-value="jpm_added">1.85</span> cents, and leaves a gap of <span data-value="jpm_gap">2.12</span>.
+# The true gain may lie anywhere in the gap.
+#
+# To close a gap, pass `exact=True`. The library then runs the branch and bound of SCIP, an optional
+# extra, until it reaches your `gap` or your `time_limit`. That can be slow. Whenever it stops, the
+# bracket is valid, and `bounds.closed` says whether it is as narrow as you asked.
 
 # %% [markdown]
 # ## More dates and assets
 #
-# RLT is for two assets and two dates. For other markets, `"bicausal"` takes its outer bound from
-# envelopes, and its plans from holding each asset's own law still, as in the paper's (3.8).
+# RLT is for two assets and two dates. For other markets, `"bicausal"` takes its outer values from
+# envelopes. It finds its plans by holding each asset's own law still, which is the inner problem of
+# [(3.8)](01b_theory.ipynb#equation-3-8).
 #
-# Those envelopes condition on the other asset's *whole history*, as causality (3.2) does. The
-# paper's (4.1) and Definition 5.1 condition on its latest price alone. With three dates
-# [that is weaker](../book/differences.md), and here it costs a good deal.
+# These envelopes are tighter than McCormick's. They look at the other asset's whole history, as
+# causality does. Definition 5.1 looks at its latest price alone.
+#
+# With three dates that can matter. Here is the example from
+# [the page on differences](../book/differences.md).
 
 # %%
-longer = mc.compare(
-    three_date_market(), three_date_payoff, ["mot", "mccormick", "bicausal"]
-)
+methods = ["mot", "mccormick", "bicausal"]
+longer = mc.compare(three_date_market(), three_date_payoff, methods)
+show_table(longer, caption="On three dates. Every bicausal plan gives 1/12.")
+
+# %% tags=["remove-cell"]
+# Checks.
 assert np.allclose(longer.loc["bicausal", ["lower", "upper"]], 1 / 12)
-show_table(longer.rename(index=LABELS), caption="Every bicausal plan gives 1/12.")
 
 # %% [markdown]
 # ## What it means, and where it stops
 #
-# The paper's conclusion stands: for these baskets causality is a modest assumption, and even its
-# exact price leaves over nine tenths of the MOT interval. But McCormick gives up a good part of
-# that modest gain, and on GILD and GSK a larger linear program gets most of the rest.
+# McCormick gives away part of what causality offers. But for these baskets causality does not offer
+# much. In each group of days, even the exact bicausal interval keeps over nine tenths of MOT's
+# width, on average. No better relaxation can change that.
 #
-# - **RLT is much larger.** A day of GILD and GSK takes seconds, and a large day of JPM and MS
-#   takes minutes. See [performance](../book/performance.md).
-# - **It has no hedge here.** Its multipliers belong to products that nobody can trade.
+# - **This is one payoff.** [Digital options](06_digitals.ipynb) can gain much more.
+# - **RLT is a much larger program.** See [performance](../book/performance.md). The days that it
+#   can take need not be typical of the rest.
+# - **The library gives no hedge for it.** RLT's multipliers belong to products that nobody trades.
 # - **With a capacity, the search from inside can fail.** Then `attained` is `None`. The outer
 #   bounds still hold.
 #
@@ -297,7 +334,7 @@ show_table(longer.rename(index=LABELS), caption="Every bicausal plan gives 1/12.
 #
 # ### Exercise 1: RLT implies the envelopes
 #
-# Show from the five equations that $\mu_1(i)\,\pi(i, j, k) \le \mu_2(j)\, r(i, k)$, which is one
+# Show from [(K2)](#equation-k2) that $\mu_1(i)\,\pi(i, j, k) \le \mu_2(j)\, r(i, k)$, which is one
 # face of the envelope. Check it on the plan of RLT's lower bound for the toy.
 #
 # #### Solution
@@ -307,7 +344,8 @@ show_table(longer.rename(index=LABELS), caption="Every bicausal plan gives 1/12.
 # %%
 plan = mc.price_bounds(toy, toy_payoff, "rlt").plan("lower")
 a, r = plan.sum(axis=3, keepdims=True), plan.sum(axis=(1, 3), keepdims=True)
-bool((toy.masses(0) * a <= toy.masses(1) * r + 1e-7).all())
+breach = np.maximum(toy.masses(0) * a - toy.masses(1) * r, 0)
+print(f"The largest breach is {breach.max():z.6f}")
 
 # %% [markdown]
 # ### Exercise 2: when a relaxation is exact
@@ -317,8 +355,10 @@ bool((toy.masses(0) * a <= toy.masses(1) * r + 1e-7).all())
 #
 # #### Solution
 #
-# From any price there is only one martingale step onto two atoms. So the kernels are fixed, the
-# same at every node, and every martingale plan is bicausal. All the methods agree.
+# A law on two atoms is fixed by its mean. The mean of $X_2$ must be $X_1$, so the law of $X_2$
+# depends on $X_1$ alone, and likewise for $Y$. Every martingale plan is then bicausal, and all the
+# methods agree. This is [the argument from
+# completeness](01a_causality.ipynb#the-argument-from-completeness).
 
 # %%
 coins = {
@@ -326,5 +366,8 @@ coins = {
     "Y": [toy["Y"][0], mc.Marginal([14, 26], [0.5, 0.5])],
 }
 alike = mc.compare(mc.Market(coins), mc.Basket(15), ["mot", "mccormick", "bicausal"])
+show_table(alike)
+
+# %% tags=["remove-cell"]
+# Checks.
 assert np.allclose(alike["ratio"], 1)
-show_table(alike.rename(index=LABELS))

@@ -4,6 +4,7 @@
 (() => {
   const element = (name) => document.getElementById(`envelope-${name}`);
   const GREENS = [[0, "#00503A"], [0.5, COLOURS.bicausal], [1, "#A5E8D0"]];
+  const back = element("plot").clientWidth < 400 ? 1.15 : 1; // Room for the labels on a phone.
   const spaced = ([from, to], n) => Array.from({ length: n }, (_, i) => from + (to - from) * i / (n - 1));
 
   // A slider closes its bounds on the middle of the range.
@@ -85,7 +86,7 @@
           ? axis("w, less its tilt", [-0.26, 0.26], [0], [""])
           : axis("w", [-0.02, 1.02], [0, 1], ["0", "RP"]),
         aspectmode: "manual", aspectratio: { x: 1, y: 1, z: 0.8 }, dragmode: "turntable",
-        camera: { eye: { x: 0.6, y: -1.8, z: 0.5 }, center: { x: 0, y: 0, z: -0.12 } },
+        camera: { eye: { x: 0.6 * back, y: -1.8 * back, z: 0.5 * back }, center: { x: 0, y: 0, z: -0.12 } },
       },
     }, PLOT_OPTIONS);
   }
