@@ -25,23 +25,18 @@
 # To run this chapter on its own, first `pip install "mcmot[all] @ git+URL"`, where `URL` is the
 # address of the book's repository.
 
-# %%
+# %% tags=["hide-input"]
 from itertools import product
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pulp
 
 import mcmot_lib as mc
-from mcmot_lib.plans.checks import causality_gap
-
-# %% tags=["hide-input"]
-# For the figures, the tables and the checks.
-# isort: split
-import matplotlib.pyplot as plt
-
 from mcmot_lib.display.envelope import envelope_plot
 from mcmot_lib.display.notebook import for_prose, show_figure, show_table
 from mcmot_lib.display.plots import COLOURS, interval_plot, use_style
+from mcmot_lib.plans.checks import causality_gap
 
 use_style()
 
@@ -116,7 +111,7 @@ show_figure(
 # \tag{2.1}
 # $$
 #
-# Call the plans that pass $\mathcal{M}$. **Martingale optimal transport** (MOT) finds the lowest and
+# Write $\mathcal{M}$ for the plans that pass. **Martingale optimal transport** (MOT) finds the lowest and
 # the highest price that any of them gives:
 #
 # $$
@@ -135,7 +130,7 @@ paths = list(product(*MARGINALS.values()))  # every (x1, x2, y1, y2)
 
 problem = pulp.LpProblem("toy", pulp.LpMinimize)
 plan = {path: problem.add_variable(f"pi_{n}", 0) for n, path in enumerate(paths)}
-len(plan)
+print(len(plan), "paths")
 
 # %% [markdown]
 # A helper lets the code read like the maths: `pi(x1=10, y1=20)` adds up the paths through that
@@ -248,7 +243,9 @@ show_figure(
 # $$
 #
 # Such a plan is **causal**: once you know X's past, Y's past tells you nothing more about X's
-# future. It is **anticausal** if the same holds with X and Y exchanged, and **bicausal** if both
+# future.
+#
+# A plan is **anticausal** if the same holds with X and Y exchanged, and **bicausal** if both
 # hold. By **causality** we mean the assumption of both.
 #
 # Causality is far from independence. The stocks may still be correlated at date 1, and so may their

@@ -25,22 +25,17 @@
 # To run this chapter on its own, first `pip install "mcmot[all] @ git+URL"`, where `URL` is the
 # address of the book's repository.
 
-# %%
+# %% tags=["hide-input"]
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-
-import mcmot_lib as mc
-from mcmot_lib.simulated import simulated_market
-
-# %% tags=["hide-input"]
-# For the figures, the tables and the stored results.
-# isort: split
-import matplotlib.pyplot as plt
 import seaborn as sns
 
+import mcmot_lib as mc
 from mcmot_lib.display.notebook import for_prose, show_figure, show_table
 from mcmot_lib.display.plots import COLOURS, NEUTRAL, interval_plot, use_style
 from mcmot_lib.results import load_results, printed_table, recheck
+from mcmot_lib.simulated import simulated_market
 from mcmot_lib.studies.record.scorecard import table_agrees
 from mcmot_lib.studies.record.tables import readable_table
 

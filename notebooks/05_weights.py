@@ -23,23 +23,17 @@
 # To run this chapter on its own, first `pip install "mcmot[all] @ git+URL"`, where `URL` is the
 # address of the book's repository.
 
-# %%
+# %% tags=["hide-input"]
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-
-import mcmot_lib as mc
-from mcmot_lib.results import load_results
-from mcmot_lib.simulated import simulated_market
-
-# %% tags=["hide-input"]
-# For the figures, the tables and the checks.
-# isort: split
-import matplotlib.pyplot as plt
 import seaborn as sns
 
+import mcmot_lib as mc
 from mcmot_lib.display.notebook import for_prose, show_figure, show_table
 from mcmot_lib.display.plots import COLOURS, LABELS, NEUTRAL, use_style
-from mcmot_lib.results import recheck
+from mcmot_lib.results import load_results, recheck
+from mcmot_lib.simulated import simulated_market
 from mcmot_lib.studies.weights import weight_tuples
 
 use_style()

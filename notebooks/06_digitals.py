@@ -26,23 +26,18 @@
 # To run this chapter on its own, first `pip install "mcmot[all] @ git+URL"`, where `URL` is the
 # address of the book's repository.
 
-# %%
-import mcmot_lib as mc
-from mcmot_lib.examples import digital_market
-from mcmot_lib.simulated import simulated_market
-from mcmot_lib.studies.digitals import every_path
-
 # %% tags=["hide-input"]
-# For the figures, the tables and the stored results.
-# isort: split
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
+import mcmot_lib as mc
 from mcmot_lib.display.notebook import for_prose, show_figure, show_table
 from mcmot_lib.display.plots import COLOURS, NEUTRAL, interval_plot, use_style
+from mcmot_lib.examples import digital_market
 from mcmot_lib.results import load_results, printed_table, recheck
-from mcmot_lib.studies.digitals import pooled
+from mcmot_lib.simulated import simulated_market
+from mcmot_lib.studies.digitals import every_path, pooled
 from mcmot_lib.studies.record.scorecard import table_agrees
 from mcmot_lib.studies.record.tables import readable_table
 from mcmot_lib.studies.small_digitals import EVENTS, price_small, small_paths
@@ -340,7 +335,7 @@ show_figure(
 )
 
 # %% tags=["remove-cell"]
-# Checks: the picture and this chapter's formula against the full programs and the library's formula.
+# Checks: the picture and the formula above, against the full programs and the library's formula.
 assert (ratios >= balance - 1e-6).all()
 laws = [mc.Marginal([*law], [*law.values()]) for law in (mu1, mu2, nu1, nu2)]
 drawn = mc.compare(
