@@ -27,7 +27,8 @@ def doubts(fit: Calibration) -> list[str]:
 
 
 def _units(fit: Calibration) -> Iterator[str]:
-    slope = -parity_slope(fit.chain)
+    chain = fit.chain  # Far from the forward, leftovers would tilt the slope.
+    slope = -parity_slope(chain[(chain["strike"] / chain["forward"]).between(0.6, 1.6)])
     if slope < 0:
         yield "Calls gain on puts as the strike rises, so the two seem swapped. See --column type."
     elif slope < 0.2 or slope > 2:

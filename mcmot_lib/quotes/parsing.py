@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from mcmot_lib.errors import InputError
 from mcmot_lib.files.cells import clean
 from mcmot_lib.files.dates import date_order
+from mcmot_lib.files.numbers import decimal_mark, parse_number
 from mcmot_lib.files.table import Column, Table
 from mcmot_lib.quotes.layout import Side, missing_column, option_type
 from mcmot_lib.quotes.symbols import WEEKLY_ROOTS, Contract, parse_symbol, ticker
@@ -74,11 +75,14 @@ def faults(quotes: pd.DataFrame) -> dict[str, "pd.Series[bool]"]:
 
 
 def _bare(column: Column, field: str) -> Column:
-    if field not in _SUFFIXES:
-        return column
-    strip = re.compile(_SUFFIXES[field]).sub
-    values = [strip("", clean(cell)) if isinstance(cell, str) else cell for cell in column.values]
-    return replace(column, values=values)
+    """A cell with a suffix keeps its own decimal mark, as spreadsheets leave such text alone."""
+
+    def strip(cell: object) -> object:
+        text, found = re.subn(_SUFFIXES[field], "", clean(cell))
+        mark = decimal_mark(text) if found else None
+        return parse_number(text, mark) if mark in (".", ",") else text if found else cell
+
+    return replace(column, values=list(map(strip, column.values))) if field in _SUFFIXES else column
 
 
 def _type_in_strike(cell: object) -> str:

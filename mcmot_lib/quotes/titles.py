@@ -28,7 +28,9 @@ _NSE = re.compile(r"option-chain-[A-Z]{2}-(?P<ticker>.+?)-\d\d-[A-Z]{3}-\d{4}.*"
 
 
 def title_date(table: Table) -> date | None:
-    """The first date in the titles and footers that is not an expiry, or Barchart's in the name."""
+    """The date in a Barchart file's name, or the first in the remarks that is not an expiry."""
+    if (named := _BARCHART.fullmatch(_stem(table))) and (day := parse_date(named["date"])):
+        return day
     for remark in table.remarks:
         if _ABOUT_EXPIRY.search(remark):
             continue
@@ -40,8 +42,7 @@ def title_date(table: Table) -> date | None:
             )
         if found := parse_date(remark, date_order(remark) == "day" or bool(day_first)):
             return found
-    named = _BARCHART.fullmatch(_stem(table))
-    return parse_date(named["date"]) if named else None
+    return None
 
 
 def title_ticker(table: Table) -> str:

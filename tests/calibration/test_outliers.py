@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 from mcmot_lib.calibration import Filters, calibrate, report
+from mcmot_lib.calibration.doubts import doubts
 from tests.support.quotes import CASES, FAR, KNOWN, TODAY, chain, contract, repriced
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*do not pin")
@@ -28,7 +29,7 @@ def test_the_last_trades_tell_which_forward_is_todays_when_leftovers_are_the_maj
     with pytest.warns(UserWarning, match="last traded by 2024-06-14"):
         fit = calibrate(pd.concat([today, old]))
     assert fit.forwards["forward"].item() == pytest.approx(KNOWN[FAR].mean)
-    assert fit.consistent
+    assert (fit.consistent, doubts(fit)) == (True, [])
 
 
 @pytest.mark.parametrize(

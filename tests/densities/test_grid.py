@@ -8,6 +8,8 @@ from mcmot_lib.market.marginal import Marginal
 from mcmot_lib.market.market import Market
 from mcmot_lib.pricing import price_bounds
 
+NEWER = hasattr(stats, "Normal")
+
 
 def uniform(half_width):
     return stats.uniform(-half_width, 2 * half_width)
@@ -64,7 +66,10 @@ def test_lognormal_marginals_keep_their_forwards_and_blacks_prices(unit, n_point
         [stats.t(5), stats.t(2.5)],
         [stats.gamma(4, scale=0.25), stats.expon()],
         [stats.beta(20, 20), stats.beta(0.5, 0.5)],
-        [stats.Normal(mu=100, sigma=1), stats.Normal(mu=101, sigma=5)],
+        pytest.param(
+            NEWER and [stats.Normal(mu=100, sigma=1), stats.Normal(mu=101, sigma=5)],
+            marks=pytest.mark.skipif(not NEWER, reason="needs SciPy 1.15"),
+        ),
     ],
 )
 def test_awkward_distributions_give_a_market_with_their_means_and_variances(laws):

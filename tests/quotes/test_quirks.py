@@ -123,6 +123,12 @@ def test_a_settlement_may_be_marked_with_a_letter():
     assert (len(quotes.table), call(quotes, 95)) == (28, (6.37, 6.37))
 
 
+def test_a_suffixed_strike_keeps_its_point_when_a_spreadsheet_saves_decimal_commas(tmp_path):
+    table = pd.read_csv(CASES / "barchart_strike_suffix.csv")
+    table.to_csv(tmp_path / "abc.csv", sep=";", decimal=",")
+    assert call(read_quotes(tmp_path / "abc.csv"), 100) == (3.23, 3.30)
+
+
 def test_settlement_prices_alone_are_quotes_with_no_spread():
     with pytest.warns(UserWarning, match="no spread"):
         quotes = read_quotes(CASES / "udiff_names.csv")
