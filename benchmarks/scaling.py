@@ -45,7 +45,6 @@ def warm_up() -> None:
     """Load what pricing imports on first use, so that no timing includes it."""
     import pandas  # noqa: F401
 
-    import mcmot_lib.models.nodes  # noqa: F401
     import mcmot_lib.pricing  # noqa: F401
 
 

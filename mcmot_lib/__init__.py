@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from mcmot_lib.errors import InfeasibleError, InputError, SolverError
 from mcmot_lib.market.capacity import Capacity
+from mcmot_lib.market.given import Correlation, Expectation
 from mcmot_lib.market.marginal import Marginal
 from mcmot_lib.market.market import Market
 from mcmot_lib.market.payoffs import Basket, Digital
@@ -29,7 +30,9 @@ __all__ = [
     "Basket",
     "Bounds",
     "Capacity",
+    "Correlation",
     "Digital",
+    "Expectation",
     "Hedge",
     "InfeasibleError",
     "InputError",

@@ -2,6 +2,7 @@
 
 from importlib import import_module
 from types import ModuleType
+from typing import Any
 
 
 class InputError(ValueError):
@@ -14,6 +15,10 @@ class InfeasibleError(RuntimeError):
 
 class SolverError(RuntimeError):
     """The solver gave no proven answer."""
+
+    bounds: Any = None
+    """After a time limit: the best outer bounds proved so far, with ``lower`` and ``upper``, or
+    None. Once MOT has been solved, they are never wider than its bounds."""
 
 
 def require_extra(module: str, extra: str) -> ModuleType:

@@ -1,5 +1,7 @@
 """The methods, their defaults, and the sizes past which a job is refused before it allocates."""
 
+import math
+
 from mcmot_lib.errors import InputError
 from mcmot_lib.market.market import Market
 
@@ -15,9 +17,13 @@ GAP = 1e-4
 """The bicausal bracket is closed when its two gaps add up to this share of the MOT width."""
 
 MAX_PATHS = 2_000_000
-"""The default of ``max_paths``: the size of any job that visits every path."""
+"""The default of ``max_paths`` for a job that gives each path a variable."""
+MAX_STEP_PATHS = 20_000_000
+"""Its default for the step model, which only looks at each path."""
+MAX_STEP_NODES = 10_000
+"""Histories up to the last date but two. Each has rows of its own in the step model."""
 MAX_NODE_CELLS = 250_000
-"""Entries of π(x1, x2, y1) and π(x1, y1, y2) for a basket, as with 50 atoms a marginal."""
+"""Entries of π(x1, x2, y1) and π(x1, y1, y2) for a basket past ``max_paths``."""
 MAX_PLAN_PATHS = 20_000_000
 """Entries of a dense plan or a hedge's terminal value."""
 MAX_PRODUCTS = 150_000
@@ -29,18 +35,26 @@ MAX_SDP_ORDER = 90
 _SHRINK = "Use fewer atoms (`mcmot calibrate --max-atoms`)"
 
 
-def require_paths(market: Market, max_paths: int) -> None:
-    """Refuse a market with too many paths to visit."""
-    if market.n_paths > max_paths:
+def suits_steps(market: Market) -> bool:
+    """Whether the step model's rows are few enough."""
+    dates = market.n_dates
+    early = (size for axis, size in enumerate(market.shape) if axis % dates < dates - 2)
+    return math.prod(early) <= MAX_STEP_NODES
+
+
+def require_paths(market: Market, max_paths: int | None, steps: bool = False) -> None:
+    """Refuse a market with too many paths."""
+    limit = max_paths or (MAX_STEP_PATHS if steps else MAX_PATHS)
+    if market.n_paths > limit:
         raise InputError(
             f"The market has {market.n_paths:,} paths ({' × '.join(map(str, market.shape))}), and "
-            f"the limit is {max_paths:,}. {_SHRINK}, or raise max_paths (--max-paths)."
+            f"the limit is {limit:,}. {_SHRINK}, or raise max_paths (--max-paths)."
         )
 
 
-def require_node_cells(market: Market, max_paths: int) -> None:
-    """Refuse a market that is too large even for the routes that never visit all its paths."""
-    if market.n_paths > max_paths:
+def require_node_cells(market: Market, max_paths: int | None) -> None:
+    """Refuse a market that is too large even for the routes that never store all its paths."""
+    if market.n_paths > (max_paths or MAX_STEP_PATHS):
         n_i, n_j, n_k, n_l = market.shape
         advice = f", or raise max_paths (--max-paths) to the market's {market.n_paths:,} paths"
         require_size(n_i * n_k * (n_j + n_l), MAX_NODE_CELLS, "three-way marginal entries", advice)

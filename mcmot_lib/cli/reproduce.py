@@ -29,6 +29,7 @@ CHOICES = {
     "digital-summary": "each date's best digital, with statistics over all its paths",
     "as-printed": "baskets whose strikes and weights follow the paper's text",
     "bicausal": "a bracket on the basket's bicausal price",
+    "correlation": "the basket, given a range for the stocks' correlation",
     "paper": "the first five, which are the paper's",
     "all": "every study",
 }

@@ -4,6 +4,9 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NoReturn
+
+from tqdm import tqdm
 
 from mcmot_lib.errors import SolverError
 
@@ -18,6 +21,8 @@ class Clock:
 
     limit: float = math.inf
     tick: Callable[[], object] = lambda: None
+    report: Callable[[str], object] = lambda _: None
+    """Told in a few words how far the work has come."""
     start: float = field(default_factory=time.monotonic)
 
     def left(self) -> float:
@@ -33,3 +38,9 @@ class Clock:
                 "Raise time_limit (--time-limit), or use fewer atoms."
             )
         return left
+
+
+def progress_bar(what: str, wanted: bool) -> "tqdm[NoReturn]":
+    """A line that appears in a terminal once the work has lasted two seconds."""
+    style, disable = "{desc}: {elapsed}{postfix}", None if wanted else True
+    return tqdm(desc=what, bar_format=style, disable=disable, delay=2, miniters=0, leave=False)

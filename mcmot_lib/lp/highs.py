@@ -7,11 +7,11 @@ from typing import Any
 import highspy
 import numpy as np
 
-from mcmot_lib.arrays import Floats
+from mcmot_lib.arrays import Floats, Ints
 from mcmot_lib.errors import SolverError
 from mcmot_lib.lp.algorithms import ALGORITHMS, TOLERANCE
 from mcmot_lib.lp.clock import Clock
-from mcmot_lib.lp.program import Program
+from mcmot_lib.lp.program import ABSENT, Entries, Program
 from mcmot_lib.lp.solution import Solution
 
 # From this many columns on, or a third as many rows, interior point wins a cold start.
@@ -26,9 +26,11 @@ class Highs:
     def __init__(self, program: Program, clock: Clock) -> None:
         self.program, self.clock = program, clock
         self._highs = highspy.Highs()
-        self._column: dict[str, int] = {}
-        self._extensions = 0
+        self._extensions = self._n_rows = 0
+        # The program's number for each of HiGHS's columns and rows, which are fewer after a drop.
+        self._columns = self._rows = np.zeros(0, np.intp)
         self._cost = np.zeros(0)
+        self._options: dict[str, Any] = {}
         self._set(
             output_flag=False,
             dual_feasibility_tolerance=TOLERANCE,
@@ -50,45 +52,41 @@ class Highs:
 
     def load(self, cost: Floats) -> None:
         """Give HiGHS what the PuLP problem has gained since the last solve."""
-        known = len(self._cost)
-        if not np.array_equal(cost[:known], self._cost):
-            self._highs.changeColsCost(known, np.arange(known, dtype=np.int32), cost[:known])
-        if len(cost) > known:
+        changed = np.flatnonzero(cost[self._columns] != self._cost[self._columns])
+        if changed.size:
+            self._highs.changeColsCost(changed.size, changed, cost[self._columns[changed]])
+        if len(cost) > len(self._cost):
             self._load_columns(cost)
-        if len(self.program.rows) > self._highs.getNumRow():
+        if len(self.program.rows) > self._n_rows:
             self._load_rows()
         self._cost = cost
 
+    def drop(self, columns: Ints, rows: Ints) -> None:
+        """Go on without some columns, which are then zero, and some rows."""
+        columns, rows = self._columns.searchsorted(columns), self._rows.searchsorted(rows)
+        self._highs.deleteCols(len(columns), columns)
+        self._highs.deleteRows(len(rows), rows)
+        self._columns, self._rows = np.delete(self._columns, columns), np.delete(self._rows, rows)
+
     def _load_columns(self, cost: Floats) -> None:
-        highs, known = self._highs, len(self._column)
-        columns = self.program.columns[known:]
-        self._column.update((column.name, n) for n, column in enumerate(columns, known))
-        lower, upper = _limits([(column.lowBound, column.upBound) for column in columns])
+        new = np.arange(len(self._cost), len(cost))
         none = (np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))
         blocks = self.program.extensions[self._extensions :]
         self._extensions += len(blocks)
         row, column, value = map(np.concatenate, zip(none, *blocks, strict=True))
-        old = np.flatnonzero(row < highs.getNumRow())
-        old = old[np.argsort(column[old], kind="stable")]
-        starts = np.searchsorted(column[old], np.arange(known, len(cost)))
-        highs.addCols(
-            len(columns), cost[known:], lower, upper, len(old), starts, row[old], value[old]
-        )
+        starts, places, value = _compressed(new, column, _places(self._rows, row), value)
+        lower, upper = self.program.column_limits(new[0])
+        self._highs.addCols(len(new), cost[new], lower, upper, len(value), starts, places, value)
+        self._columns = np.append(self._columns, new)
 
     def _load_rows(self) -> None:
-        highs = self._highs
-        rows = self.program.rows[highs.getNumRow() :]
-        starts: list[int] = []
-        pairs: list[tuple[Any, float]] = []
-        for row in rows:
-            starts.append(len(pairs))
-            pairs += row.items()
-        lower, upper = _limits([(row.getLb(), row.getUb()) for row in rows])
-        index = np.array([self._column[column.name] for column, _ in pairs], dtype=np.int32)
-        value = np.array([coefficient for _, coefficient in pairs], dtype=float)
-        status = highs.addRows(len(rows), lower, upper, len(pairs), starts, index, value)
+        new = np.arange(self._n_rows, len(self.program.rows))
+        (row, column, value), lower, upper = self.program.read_rows(new[0])
+        starts, places, value = _compressed(new, row, _places(self._columns, column), value)
+        status = self._highs.addRows(len(new), lower, upper, len(value), starts, places, value)
         if status == highspy.HighsStatus.kError:
             raise SolverError("HiGHS refused the program: a coefficient is too large.")
+        self._rows, self._n_rows = np.append(self._rows, new), len(self.program.rows)
 
     def run(self, algorithm: str) -> Solution | str:
         """An optimum of what was loaded, or the reason why there is none."""
@@ -106,8 +104,16 @@ class Highs:
         if status != highspy.HighsModelStatus.kOptimal:
             return str(highs.modelStatusToString(status))
         found = highs.getSolution()
-        primal = np.array(found.col_value)
-        return Solution(float(self._cost @ primal), primal, np.array(found.row_dual))
+        primal, dual = np.zeros(len(self._cost)), np.zeros(self._n_rows)
+        primal[self._columns], dual[self._rows] = found.col_value, found.row_dual
+        return Solution(float(self._cost @ primal), primal, dual)
+
+    def reduced_costs_and_activities(self) -> tuple[Floats, Floats]:
+        """For each column and each row of the last solution. What was dropped has zero."""
+        found = self._highs.getSolution()
+        reduced, activity = np.zeros(len(self._cost)), np.zeros(self._n_rows)
+        reduced[self._columns], activity[self._rows] = found.col_dual, found.row_value
+        return reduced, activity
 
     def least_violation(self) -> float:
         """The least total by which the rows must be broken, or NaN. That program always has a
@@ -149,9 +155,23 @@ class Highs:
 
     def _set(self, **options: Any) -> None:
         for option, value in options.items():
-            self._highs.setOptionValue(option, value)
+            if self._options.get(option) != value:
+                if self._highs.setOptionValue(option, value) != highspy.HighsStatus.kOk:
+                    raise SolverError(
+                        f"HiGHS {self._highs.version()} refuses the option {option}={value!r}. "
+                        "Install the version of highspy that requirements.txt names."
+                    )
+                self._options[option] = value
 
 
-def _limits(pairs: list[tuple[float | None, float | None]]) -> tuple[Floats, Floats]:
-    lower, upper = np.array(pairs, dtype=float).reshape(-1, 2).T
-    return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
+def _places(held: Ints, numbers: Ints) -> Ints:
+    """Where each number stands among those that HiGHS holds, or `ABSENT`."""
+    places = held.searchsorted(numbers)
+    return np.where(np.append(held, ABSENT)[places] == numbers, places, ABSENT)
+
+
+def _compressed(lines: Ints, line: Ints, place: Ints, value: Floats) -> Entries:
+    """Entries in HiGHS's form: where each line starts, and then its places and values."""
+    kept = np.flatnonzero(place != ABSENT)
+    kept = kept[np.argsort(line[kept], kind="stable")]
+    return line[kept].searchsorted(lines), place[kept], value[kept]

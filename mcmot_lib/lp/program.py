@@ -39,6 +39,7 @@ class Program:
         self.columns: list[Any] = []
         self.rows: list[Any] = []
         self.extensions: list[Entries] = []
+        self._numbers: dict[str, int] = {}
 
     def variables(
         self,
@@ -120,13 +121,41 @@ class Program:
         self.problem.setObjective(_expression(list(pairs)))
         return self.problem
 
+    def column_limits(self, first: int = 0) -> tuple[Floats, Floats]:
+        """The lower and upper bounds of the columns from ``first`` on, as PuLP holds them."""
+        return _limits([(column.lowBound, column.upBound) for column in self.columns[first:]])
+
+    def read_rows(self, first: int = 0) -> tuple[Entries, Floats, Floats]:
+        """The entries and the bounds of the rows from ``first`` on, as PuLP holds them."""
+        numbers, rows = self._numbers, self.rows[first:]
+        numbers.update(
+            (c.name, n) for n, c in enumerate(self.columns[len(numbers) :], len(numbers))
+        )
+        pairs = [list(row.items()) for row in rows]
+        row = np.repeat(np.arange(first, len(self.rows)), [len(each) for each in pairs])
+        column = np.array([numbers[c.name] for each in pairs for c, _ in each], dtype=np.intp)
+        value = np.array([coefficient for each in pairs for _, coefficient in each], dtype=float)
+        return (row, column, value), *_limits([(row.getLb(), row.getUb()) for row in rows])
+
+    def dual_bound(self, cost: Floats, dual: Floats, largest: float) -> float:
+        """What any multipliers prove of the least cost, if no variable is above ``largest``."""
+        (row, column, value), lower, upper = self.read_rows()
+        dual = np.append(dual, np.zeros(len(lower) - len(dual)))
+        sides = np.where(dual > 0, lower, upper)
+        dual, sides = np.where(np.isfinite(sides), [dual, sides], 0 * dual)
+        reduced = -np.bincount(column, value * dual[row], len(self.columns))
+        reduced[: len(cost)] += cost
+        least, most = self.column_limits()
+        rest = np.minimum(reduced * least, reduced * np.minimum(most, largest)).sum()
+        return float(dual @ sides + rest - 2e-15 * np.abs(dual).max())  # Less what rounding hides.
+
     def _at(self, columns: Ints) -> list[Any]:
         return [self.columns[column] for column in columns.tolist()]
 
 
 def entries(blocks: Iterable[tuple[ArrayLike, ArrayLike, ArrayLike]]) -> Entries:
     """Flatten blocks of (rows, columns, coefficients): sorted by row, with repeats added up."""
-    kept = []
+    kept: list[tuple[Any, ...]] = [(np.zeros(0, np.intp),) * 3]
     for block in blocks:
         rows, columns, coefficients = np.broadcast_arrays(*block)
         used = (rows != ABSENT) & (columns != ABSENT) & (coefficients != 0)
@@ -135,6 +164,11 @@ def entries(blocks: Iterable[tuple[ArrayLike, ArrayLike, ArrayLike]]) -> Entries
     width = columns.max(initial=0) + 1
     cells, repeat = np.unique(rows * width + columns, return_inverse=True)
     return cells // width, cells % width, np.bincount(repeat, coefficients).astype(float)
+
+
+def _limits(pairs: list[tuple[float | None, float | None]]) -> tuple[Floats, Floats]:
+    lower, upper = np.array(pairs, dtype=float).reshape(-1, 2).T
+    return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
 
 
 def _number(wanted: Any, first: int) -> Ints:

@@ -35,7 +35,7 @@ class Solver:
         self.program = program
         self.clock = clock or Clock()
         self._other = resolve_solver(choice)
-        self._highs = Highs(program, self.clock)
+        self.highs = Highs(program, self.clock)
 
     def minimise(
         self,
@@ -66,24 +66,24 @@ class Solver:
             witnesses = {name in PRESOLVING for name, reason in failures if reason == "Infeasible"}
             if len(witnesses) == (1 if self._other else 2):
                 raise infeasible
-        if self._other is None and self._highs.least_violation() > CLEARLY_INFEASIBLE:
+        if self._other is None and self.highs.least_violation() > CLEARLY_INFEASIBLE:
             raise infeasible
         reasons = "; ".join(f"{name}: {reason}" for name, reason in failures)
         raise SolverError(f"The solver gave no answer that could be verified ({reasons}).")
 
     def forget(self) -> None:
         """Drop the basis, so that the next solve starts cold."""
-        self._highs.forget()
+        self.highs.forget()
 
     def _attempts(self, cost: Floats, first: str | None) -> Iterator[tuple[str, Solution | str]]:
         if self._other is not None:
             yield self._other.name, run_other(self._other, self.program, cost, self.clock)
             return
-        first = first or self._highs.fastest(cost)
-        self._highs.load(cost)
-        yield first, self._highs.run(first)
+        first = first or self.highs.fastest(cost)
+        self.highs.load(cost)
+        yield first, self.highs.run(first)
         others = ("plain", *PRESOLVING) if first in PRESOLVING else (*PRESOLVING, "plain")
         for algorithm in (*others, "central"):
             if algorithm != first:
                 self.forget()
-                yield algorithm, self._highs.run(algorithm)
+                yield algorithm, self.highs.run(algorithm)

@@ -1,9 +1,10 @@
 """Payoffs typed as text, such as ``max(X2 - Y2, 0)``. They are parsed, and never executed."""
 
 import ast
+import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from itertools import pairwise
 
@@ -14,7 +15,7 @@ from mcmot_lib.errors import InputError
 
 LETTERS = "XYZ"
 MAX_LENGTH = 2000
-GRAMMAR = "Use prices, numbers, + - * / **, comparisons, and, or, max, min and abs."
+GRAMMAR = "Use prices, numbers, + - * / **, comparisons, and, or, max, min, abs, log, exp and sqrt."
 
 _OPERATORS: dict[type[ast.AST], Callable[..., Floats]] = {
     ast.Add: np.add,
@@ -34,6 +35,7 @@ _OPERATORS: dict[type[ast.AST], Callable[..., Floats]] = {
     ast.Or: np.logical_or,
 }
 _EXTREMES = {"max": np.maximum, "min": np.minimum}
+_FUNCTIONS = {"abs": np.abs, "log": np.log, "exp": np.exp, "sqrt": np.sqrt}
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,8 @@ class Expression:
     """A payoff given by a formula in the prices of these assets.
 
     ``X1`` is the first asset at the first date, and ``Y`` and ``Z`` are the next two assets. Any
-    asset also goes by its own name, as in ``SPX_2``. A comparison is worth 1 or 0.
+    asset also goes by its own name, as in ``SPX_2``. ``X0`` is today's price, from ``spots``.
+    A comparison is worth 1 or 0.
 
     >>> payoff = Expression("max(X2 - NDX_2, 0) * (X1 > 9)", ["SPX", "NDX"], n_dates=2)
     >>> float(payoff([10.0, 12.0], [7.0, 8.0]))
@@ -51,6 +54,7 @@ class Expression:
     text: str
     assets: Sequence[str]
     n_dates: int
+    spots: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         # On no paths at all, only the faults of the formula itself can show.
@@ -65,12 +69,14 @@ class Expression:
 
     def __call__(self, *prices: Sequence[Floats]) -> Floats:
         """The payoff, given each asset's price at each date."""
-        prefixes = [*zip(LETTERS, prices, strict=False)]
-        prefixes += [(f"{a.upper()}_", p) for a, p in zip(self.assets, prices, strict=True)]
+        today = [[np.asarray(self.spots[a])] if a in self.spots else [] for a in self.assets]
+        series = list(zip(today, prices, strict=True))
+        prefixes = [*zip(LETTERS, series, strict=False)]
+        prefixes += [(f"{a.upper()}_", s) for a, s in zip(self.assets, series, strict=True)]
         variables = {
             f"{prefix}{t}": price
-            for prefix, dated in prefixes
-            for t, price in enumerate(dated, start=1)
+            for prefix, (spot, dated) in prefixes
+            for t, price in enumerate((*spot, *dated), start=1 - len(spot))
         }
         try:
             with np.errstate(all="ignore"):
@@ -117,6 +123,11 @@ def _apply(node: ast.expr, variables: Mapping[str, Floats]) -> Floats | float:
         case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
             return float(number)
         case ast.Name(id=name):
+            if name.upper() not in variables and re.sub("0$", "1", name.upper()) in variables:
+                raise InputError(
+                    f"The payoff uses {name}, but today's price is not known. Give it with "
+                    "--spots, or with Market(..., spots={asset: price}), or type the number."
+                )
             if name.upper() not in variables:
                 raise InputError(
                     f"The payoff uses {name}, but the prices are {', '.join(variables)}."
@@ -131,16 +142,16 @@ def _apply(node: ast.expr, variables: Mapping[str, Floats]) -> Floats | float:
         case ast.Compare(left, ops, rights) if all(type(op) in _OPERATORS for op in ops):
             pairs = zip(ops, pairwise(values(left, *rights)), strict=True)
             return reduce(np.logical_and, (_OPERATORS[type(op)](*pair) for op, pair in pairs))
-        case ast.Call(ast.Name(id=name), arguments, []) if name.lower() in (*_EXTREMES, "abs"):
+        case ast.Call(ast.Name(id=name), arguments, []) if name.lower() in _EXTREMES | _FUNCTIONS:
             return _call(name.lower(), values(*arguments))
     raise InputError(f"A payoff cannot hold {ast.unparse(node)!r}. {GRAMMAR}")
 
 
 def _call(name: str, arguments: Sequence[Floats]) -> Floats:
-    if name == "abs":
+    if name in _FUNCTIONS:
         if len(arguments) != 1:
-            raise InputError("In a payoff, abs takes one argument.")
-        return np.abs(arguments[0])
+            raise InputError(f"In a payoff, {name} takes one argument.")
+        return np.asarray(_FUNCTIONS[name](arguments[0]))
     if len(arguments) < 2:
         raise InputError(f"In a payoff, {name} takes two or more arguments: {name}(X2 - Y2, 0).")
     return reduce(_EXTREMES[name], arguments)

@@ -2,19 +2,31 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from mcmot_lib.arrays import Floats, along
+from mcmot_lib.arrays import Floats, along, finite_array, finite_number
 from mcmot_lib.errors import InputError
+from mcmot_lib.market.expression import Expression
+from mcmot_lib.market.functions import by_asset, warn_of_mistakes
 from mcmot_lib.market.marginal import Marginal
 from mcmot_lib.market.payoffs import Basket, Digital
 
-Payoff = Basket | Digital | Callable[..., Any]
+Payoff = Basket | Digital | str | Callable[..., Any]
+
+
+@runtime_checkable
+class Fitted(Protocol):
+    """What a market needs of a `Calibration`."""
+
+    @property
+    def market(self) -> "Market":
+        """The marginals of its one asset."""
+
 
 # A breach of convex order up to this share of the largest price is floating-point noise.
 NOISE = 1e-11
@@ -28,6 +40,9 @@ class Market:
     asset's marginals, scaled in that way, must increase in convex order. ``maturities`` labels
     the dates in messages and hedges, and is 1, 2, ... by default.
 
+    An asset may be given as a `Calibration`, which brings its maturities and today's price.
+    ``spots`` gives today's prices by asset, for formulas that use ``X0``.
+
     >>> spot, later = Marginal([10], [1]), Marginal([8, 12], [0.5, 0.5])
     >>> market = Market({"X": [spot, later], "Y": [later, later]})
     >>> market.shape, market.n_paths
@@ -38,19 +53,35 @@ class Market:
     maturities: tuple[str, ...]
     axes: tuple[Marginal, ...]
     """Every marginal, in the order of a plan's axes: (x1, ..., xN, y1, ..., yN, ...)."""
+    spots: dict[str, float] = field(compare=False)
+    """Today's price of each asset, where it is known."""
 
     def __init__(
         self,
-        marginals: Mapping[str, Sequence[Marginal]],
+        marginals: Mapping[str, Sequence[Marginal] | Fitted],
         maturities: Sequence[object] | None = None,
+        *,
+        spots: Mapping[str, float] | None = None,
     ) -> None:
-        n_dates = _count_dates(marginals)
+        fits = _fits(marginals)
+        laws: dict[str, Any] = {
+            name: fits[name].axes if name in fits else m for name, m in marginals.items()
+        }
+        n_dates = _count_dates(laws)
+        known = {name: spot for name, fit in fits.items() for spot in fit.spots.values()}
+        for name, spot in (spots or {}).items():
+            if name not in laws:
+                raise InputError(f"spots names {name}, but the assets are {', '.join(laws)}.")
+            known[name] = finite_number(spot, f"Today's price of {name}")
+        object.__setattr__(self, "spots", known)
+        if maturities is None and fits:
+            maturities = next(iter(fits.values())).maturities
         labels = tuple(map(str, range(1, n_dates + 1) if maturities is None else maturities))
         if len(labels) != n_dates:
             raise InputError(f"{len(labels)} maturities were named for {n_dates} dates.")
         object.__setattr__(self, "assets", tuple(marginals))
         object.__setattr__(self, "maturities", labels)
-        object.__setattr__(self, "axes", tuple(m for dated in marginals.values() for m in dated))
+        object.__setattr__(self, "axes", tuple(m for dated in laws.values() for m in dated))
         for asset in self.assets:
             self._check_convex_order(asset)
 
@@ -68,7 +99,7 @@ class Market:
         """The number of maturities."""
         return len(self.maturities)
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         """The shape of a plan."""
         return tuple(map(len, self.axes))
@@ -110,49 +141,90 @@ class Market:
         """For each axis, the number that its prices are divided by to make a martingale."""
         return tuple(scale for asset in self.assets for scale in _scales(asset, self[asset]))
 
+    def deviations(self, axis: int) -> Floats:
+        """The martingale at each atom, less its mean: X/F − 1, shaped like `points`."""
+        marginal = self.axes[axis]
+        # Measuring from an atom first keeps the digits of atoms that are nearly equal.
+        near = marginal.points - marginal.points[marginal.masses.argmax()]
+        return along((near - near @ marginal.masses) / self.scales[axis], axis, len(self.axes))
+
     def step(self, axis: int) -> Floats:
         """The martingale's move from ``axis`` to the next date, such as X2/F2 − X1/F1."""
-        before, after = (self.points(a) / self.scales[a] for a in (axis, axis + 1))
-        move: Floats = after - before
-        return np.where(np.abs(move) > 1e-14 * np.abs(after), move, 0.0)
+        move: Floats = self.deviations(axis + 1) - self.deviations(axis)
+        size = np.abs(self.points(axis + 1)) / self.scales[axis + 1] + np.abs(self.deviations(axis))
+        return np.where(np.abs(move) > 1e-14 * size, move, 0.0)
+
+    def largest_step(self, axis: int) -> float:
+        """The size of the largest move, or 1 if there is none."""
+        return float(np.abs(self.step(axis)).max()) or 1.0
 
     def unit_step(self, axis: int) -> Floats:
         """`step` as a share of the largest move, so that the unit of price drops out."""
-        step = self.step(axis)
-        return step / (float(np.abs(step).max()) or 1.0)
+        return self._unit_steps[axis]
+
+    @cached_property
+    def _unit_steps(self) -> dict[int, Floats]:
+        steps = {axis: self.step(axis) / self.largest_step(axis) for axis in self.moving_axes}
+        return {axis: finite_array(step, "Steps") for axis, step in steps.items()}
 
     def grid(self) -> list[tuple[Floats, ...]]:
         """A payoff's arguments: for each asset, its price at each date, ready to broadcast."""
-        return [tuple(map(self.points, self.axes_of(a))) for a in range(len(self.assets))]
+        return [*by_asset([self.points(axis) for axis in range(len(self.axes))], self.n_dates)]
 
     def evaluate(self, payoff: Payoff) -> Floats:
         """The payoff on every path, shaped like a plan."""
+        values = self.pay(payoff, [self.points(axis) for axis in range(len(self.axes))])
+        function = payoff.event if isinstance(payoff, Digital) else payoff
+        if callable(function) and not isinstance(function, Expression):
+            plain = (
+                values
+                if function is payoff
+                else np.broadcast_to(function(*self.grid()), self.shape)
+            )
+            warn_of_mistakes(function, [m.points for m in self.axes], self.n_dates, plain)
+        return values
+
+    def pay(self, payoff: Payoff, prices: Sequence[Floats]) -> Floats:
+        """The payoff at any prices: an array for each axis of a plan, which broadcast together."""
+        if isinstance(payoff, str):
+            payoff = Expression(payoff, self.assets, self.n_dates, self.spots)
         if not callable(payoff) and not isinstance(payoff, Basket | Digital):
-            raise InputError(f"A payoff is a function, a Basket or a Digital, not {payoff!r}.")
+            raise InputError(
+                f"A payoff is a function, a formula, a Basket or a Digital, not {payoff!r}."
+            )
+        arguments, shape = (
+            by_asset(prices, self.n_dates),
+            np.broadcast_shapes(*map(np.shape, prices)),
+        )
         try:
             with np.errstate(all="ignore"):
                 if isinstance(payoff, Basket | Digital):
-                    result = payoff.on(dict(zip(self.assets, self.grid(), strict=True)))
+                    result = payoff.on(dict(zip(self.assets, arguments, strict=True)))
                 else:
-                    result = payoff(*self.grid())
+                    result = payoff(*arguments)
             if result is None or np.iscomplexobj(result):
                 raise TypeError("it must return real numbers")
-            values = np.broadcast_to(np.asarray(result, dtype=float), self.shape)
-            if 0 < np.ndim(result) < len(self.axes):
-                raise ValueError("its result lost an axis, as after np.max or np.sum")
+            if np.ndim(result) not in (0, len(shape)):
+                raise ValueError(
+                    "its result lost an axis, or gained one. Over dates, reduce along axis 0, "
+                    "as in np.max(x, axis=0) or np.diff(x, axis=0).sum(axis=0)"
+                )
+            result = np.asarray(result, dtype=float)
+            values = np.broadcast_to(result, shape)
         except InputError:
             raise
         except (TypeError, ValueError, IndexError) as error:
             raise InputError(
-                f"The payoff failed: {error}. It is called once, with one argument for each of "
-                f"{', '.join(self.assets)}, and x[0] to x[{self.n_dates - 1}] are arrays that "
-                "broadcast. Use np.maximum, np.where and & in place of max, if and 'and'."
+                f"The payoff failed: {error}. It gets all paths at once, with one argument for "
+                f"each of {', '.join(self.assets)}, and x[0] to x[{self.n_dates - 1}] are arrays "
+                "that broadcast. Use np.maximum, np.where and & in place of max, if and 'and', "
+                "and one strike at a time."
             ) from error
-        if not np.isfinite(values).all():
-            path = np.unravel_index(np.isfinite(values).argmin(), self.shape)
-            prices = ", ".join(f"{m.points[i]:g}" for m, i in zip(self.axes, path, strict=True))
+        if not np.isfinite(result).all():
+            path = np.unravel_index(np.isfinite(values).argmin(), shape)
+            listed = ", ".join(f"{np.broadcast_to(p, shape)[path]:g}" for p in prices)
             raise InputError(
-                f"The payoff is not finite ({values[path]}) on the path with prices {prices}."
+                f"The payoff is not finite ({values[path]}) on the path with prices {listed}."
             )
         return values
 
@@ -172,9 +244,21 @@ class Market:
                 )
 
 
-def _count_dates(marginals: Mapping[str, Sequence[Marginal]]) -> int:
+def _fits(marginals: Mapping[str, object]) -> dict[str, Market]:
+    """The one-asset market of each calibration, if all are for the same maturities."""
     if not isinstance(marginals, Mapping) or not marginals:
         raise InputError('A market needs at least one asset: Market({"X": [marginal, ...]}).')
+    fits = {name: fit.market for name, fit in marginals.items() if isinstance(fit, Fitted)}
+    if len({fit.maturities for fit in fits.values()}) > 1:
+        listed = "; ".join(f"{name} to {', '.join(fit.maturities)}" for name, fit in fits.items())
+        raise InputError(
+            f"The assets were calibrated to different maturities: {listed}. Give `calibrate` the "
+            "same ones for each."
+        )
+    return fits
+
+
+def _count_dates(marginals: Mapping[str, Any]) -> int:
     for asset, dated in marginals.items():
         if not isinstance(asset, str):
             raise InputError(f"An asset's name must be text, not {asset!r}.")

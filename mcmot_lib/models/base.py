@@ -1,25 +1,24 @@
-"""What the path model and the node model share: marginal rows, and envelope rows on demand."""
+"""What the path model and the step model share: the rows of Definition 5.1."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcmot_lib import limits
-from mcmot_lib.arrays import Floats, Ints, Mask
+from mcmot_lib.arrays import Floats, Ints, Mask, project
 from mcmot_lib.lp.algorithms import TOLERANCE
 from mcmot_lib.lp.clock import Clock
-from mcmot_lib.lp.program import ABSENT, Program, Sense, Term
+from mcmot_lib.lp.program import ABSENT, Entries, Program, Sense, Term, entries
 from mcmot_lib.lp.solution import Solution
 from mcmot_lib.lp.solver import Solver
 from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.market import Market
-from mcmot_lib.models.costs import Cost
 from mcmot_lib.models.envelopes import Face, envelope_rows
 from mcmot_lib.plans.causality import Causality
-from mcmot_lib.plans.plan import Axes, Plan, kept_shape
+from mcmot_lib.plans.certificate import Multipliers, proved_bound
+from mcmot_lib.plans.cost import Cost, Known
+from mcmot_lib.plans.plan import Axes, Plan, kept_shape, pick
 
 
 class Setting(NamedTuple):
@@ -28,7 +27,8 @@ class Setting(NamedTuple):
     market: Market
     capacity: Capacity = Capacity()
     solver: Any = None
-    max_paths: int = limits.MAX_PATHS
+    max_paths: int | None = None
+    given: tuple[Known, ...] = ()
 
 
 class Optimum(NamedTuple):
@@ -38,30 +38,22 @@ class Optimum(NamedTuple):
     plan: Plan
 
 
-@dataclass(frozen=True)
-class Multipliers:
-    """A dual solution. On every path, the cost is at least
-
-    Σ static[axis] + Σ trades[axis] · unit_step(axis) + Σ envelope + a term for any capacity.
-    """
-
-    static: list[Floats]
-    trades: dict[int, Floats]
-    envelope: list[Floats]
-    envelope_floor: float
-    """The least expectation of Σ envelope among the admissible plans."""
-
-
 class Model(ABC):
     """A linear program over the plans of one market."""
 
     solution: Solution
+    cost: Cost | None = None
+    """What the last solution minimised."""
+    possible: Mask | None = None
+    """The only paths that a martingale can take, if the model leaves the others out."""
 
     def __init__(self, name: str, setting: Setting, clock: Clock) -> None:
         self.market, self.capacity = setting.market, setting.capacity
         self.program = Program(name)
         self.solver = Solver(self.program, setting.solver, clock)
         self.marginal_rows: list[Ints] = []
+        self.martingale_rows: dict[int, Ints] = {}
+        self.known_rows: dict[int, Known] = {}
         self.envelopes: dict[Face, Ints] = {}
         """For each family of envelope rows, the numbers of those that have been stated."""
 
@@ -70,23 +62,70 @@ class Model(ABC):
         """Variables that add up to the plan's marginal on ``axes``, along the other axes."""
 
     @abstractmethod
-    def constrain(self, name: str, terms: Iterable[Term], sense: Sense, bound: Floats) -> Ints:
-        """State rows in the variables that `marginal` gives."""
+    def constrain_sparse(self, name: str, matrix: Entries, sense: Sense, bound: Floats) -> Ints:
+        """`Program.constrain_sparse`, in the variables that `marginal` gives."""
+
+    @abstractmethod
+    def bound_mean(self, name: str, cost: Cost, sense: Sense, bound: float) -> int:
+        """State a row on the mean of a cost, less its offset and in units of its spread."""
 
     @abstractmethod
     def minimise(self, cost: Cost, algorithm: str | None = None) -> Optimum:
         """Solve, starting from the last solution."""
 
     @abstractmethod
-    def trades(self) -> dict[int, Floats]:
-        """The multipliers of the martingale condition at the last solution."""
+    def multipliers(self, cost: Cost) -> Multipliers | None:
+        """The best multipliers found for this cost, even by a solve that was cut short."""
+
+    def constrain(self, name: str, terms: Iterable[Term], sense: Sense, bound: Floats) -> Ints:
+        """`Program.constrain`, in the variables that `marginal` gives."""
+        places = np.arange(bound.size).reshape(bound.shape)
+        return self.constrain_sparse(name, entries((places, c, w) for w, c in terms), sense, bound)
+
+    def proved(self, cost: Cost) -> float:
+        """What those multipliers prove: no plan costs less. NaN if the solver gives none."""
+        if (found := self.multipliers(cost)) is None:
+            return -np.inf
+        return proved_bound(self.market, self.capacity, cost, found, self.possible)
+
+    def report(self, cost: Cost, proved: float, reached: float | None = None) -> None:
+        """Tell the clock how far the least cost, less its offset, has been closed in."""
+        gap = "" if reached is None else f", gap {max(reached - proved, 0.0):.2g}"
+        price = cost.sign * (proved + cost.offset)
+        self.solver.clock.report(f"{'at least' if cost.sign > 0 else 'at most'} {price:.6g}{gap}")
 
     def match_marginals(self) -> None:
         """π has the market's marginals."""
         for axis in range(len(self.market.axes)):
-            law = self.marginal(self.market.axes_of(axis // self.market.n_dates))
+            law = self.marginal(self.law_of(axis))
             masses = self.market.masses(axis)
             self.marginal_rows.append(self.constrain(f"marginal{axis}", [(1, law)], "==", masses))
+
+    def law_of(self, axis: int) -> Axes:
+        """The marginal through which the rows on one axis see the plan."""
+        return (axis,)
+
+    def require_martingale(self, axes: Iterable[int]) -> None:
+        """(5.2): whatever all the assets have done, the move from each axis has mean zero."""
+        for axis in axes:
+            known = self.market.known_at(axis)
+            drift = [
+                (self.market.unit_step(axis), self.marginal(tuple(sorted((*known, axis + 1)))))
+            ]
+            nodes = np.zeros(kept_shape(self.market.shape, known))
+            self.martingale_rows[axis] = self.constrain(f"martingale{axis}", drift, "==", nodes)
+
+    def require_known(self, given: Sequence[Known]) -> None:
+        """Each of these payoffs has its price within the known range."""
+        for n, known in enumerate(given):
+            ends: list[tuple[str, Sense, float]] = [
+                ("least", ">=", known.lower),
+                ("most", "<=", known.upper),
+            ]
+            for name, sense, end in ends:
+                if np.isfinite(end):
+                    bound = (end - known.cost.offset) / known.cost.spread
+                    self.known_rows[self.bound_mean(f"{name}{n}", known.cost, sense, bound)] = known
 
     def relax_causality(self, equations: Sequence[Causality]) -> None:
         """π satisfies (5.3). Few of these rows ever bind, so each is stated once it is broken."""
@@ -97,37 +136,52 @@ class Model(ABC):
 
     def state_broken_envelopes(self, plan: Plan) -> bool:
         """State the envelope rows that a plan breaks, and say whether there were any."""
-        known = len(self.program.rows)
-        for face, rows in self.envelopes.items():
-            broken = (face.at(plan) > TOLERANCE) & (rows == ABSENT)
-            if broken.any():
-                self.state_envelopes(face, broken)
-        return len(self.program.rows) > known
+        broken = {f: (f.at(plan) > TOLERANCE) & (r == ABSENT) for f, r in self.envelopes.items()}
+        broken = {face: wanted for face, wanted in broken.items() if wanted.any()}
+        if broken:
+            self.state_envelopes(broken)
+        return bool(broken)
 
-    def state_envelopes(self, face: Face, wanted: Mask) -> None:
-        """State some rows of one family."""
-        cells = np.nonzero(wanted)
-
-        def column_of(values: Floats) -> Floats:
-            return np.broadcast_to(values, wanted.shape)[cells][:, None]
-
-        terms = []
-        for axes, weight in face.weights.items():
-            rest = tuple(axis for axis in range(wanted.ndim) if axis not in axes)
-            variables = self.marginal(axes).transpose(axes + rest)[tuple(cells[a] for a in axes)]
-            terms.append((column_of(weight), variables.reshape(len(variables), -1)))
-        name = f"envelope{len(self.program.rows)}"
-        rows = self.constrain(name, terms, "<=", column_of(face.offset))
-        self.envelopes[face][cells] = rows[:, 0]
-
-    def multipliers(self) -> Multipliers:
-        """The dual solution that goes with the last optimum, for the cost less its offset."""
-        envelope, floor = [], 0.0
-        for face, rows in self.envelopes.items():
-            prices = np.minimum(self.solution.multipliers(rows), 0.0)
-            floor += float((prices * face.offset).sum())
+    def state_envelopes(self, wanted: Mapping[Face, Mask]) -> None:
+        """State some rows of each family."""
+        blocks, bounds, places, count = [], [], [], 0
+        for face, mask in wanted.items():
+            cells = np.nonzero(mask)
+            places.append(np.arange(count, count := count + len(cells[0])))
+            bounds.append(pick(face.offset, cells))
             for axes, weight in face.weights.items():
-                rest = tuple(axis for axis in range(rows.ndim) if axis not in axes)
-                envelope.append((prices * weight).sum(axis=rest, keepdims=True))
-        static = [self.solution.multipliers(rows) for rows in self.marginal_rows]
-        return Multipliers(static, self.trades(), envelope, floor)
+                rest = tuple(axis for axis in range(mask.ndim) if axis not in axes)
+                variables = self.marginal(axes).transpose(axes + rest)[
+                    tuple(cells[a] for a in axes)
+                ]
+                blocks.append(
+                    (places[-1], variables.reshape(len(variables), -1).T, pick(weight, cells))
+                )
+        name = f"envelope{len(self.program.rows)}"
+        rows = self.constrain_sparse(name, entries(blocks), "<=", np.concatenate(bounds))
+        for (face, mask), place in zip(wanted.items(), places, strict=True):
+            self.envelopes[face][mask] = rows[place]
+
+    def _multipliers(self, dual: Floats, trades: dict[int, Floats]) -> Multipliers:
+        """Read a multiplier for each row as a portfolio. Rows stated since then get none."""
+        dual = np.append(dual, np.zeros(len(self.program.rows) + 1 - len(dual)))  # ABSENT is last.
+        envelope: dict[Axes, Floats] = {}
+        floor = 0.0
+        for face, rows in self.envelopes.items():
+            if (prices := np.minimum(dual[rows], 0.0)).any():
+                floor += float((prices * face.offset).sum())
+                for axes, weight in face.weights.items():
+                    envelope[axes] = project(prices * weight, axes) + envelope.get(axes, 0.0)
+        held: dict[int, tuple[Known, float]] = {}
+        for row, known in self.known_rows.items():
+            held[id(known)] = (
+                known,
+                dual[row] / known.cost.spread + held.get(id(known), (0, 0.0))[1],
+            )
+        return Multipliers(
+            [dual[rows] for rows in self.marginal_rows],
+            {axis: dual[rows] for axis, rows in self.martingale_rows.items()} | trades,
+            list(envelope.values()),
+            floor,
+            list(held.values()),
+        )

@@ -10,9 +10,9 @@ from mcmot_lib.errors import require_extra
 from mcmot_lib.lp.clock import Clock
 from mcmot_lib.lp.program import ABSENT, Program, Term
 from mcmot_lib.models.base import Setting
-from mcmot_lib.models.costs import Cost
 from mcmot_lib.models.paths import martingale_model
 from mcmot_lib.plans.causality import causality_equations
+from mcmot_lib.plans.cost import Cost
 from mcmot_lib.plans.plan import Plan
 
 FEASIBILITY = 1e-8
@@ -50,7 +50,7 @@ def branch_and_bound(
             if ABSENT not in factors:
                 product = columns[factors[0]] * columns[factors[1]]
                 solver.addCons(product == (0 if total == ABSENT else columns[total]))
-    costs = (cost.at(model.paths) - cost.offset) / cost.spread
+    costs = cost.net_at(model.paths) / cost.spread
     solver.setObjective(scip.quicksum(c * x for c, x in zip(costs, columns, strict=False) if c))
 
     solver.hideOutput()

@@ -37,7 +37,7 @@ def held_laws(setting: Setting, clock: Clock, laws: Sequence[Floats]) -> PathMod
         terms: list[Term] = [(1, model.plan), (-kernel, model.variables(node))]
         model.constrain(f"causal{n}", terms, "==", np.zeros(kept_shape(market.shape, joint)))
     if len(held) > 2:  # For two assets, this follows from Proposition 3.1.
-        model.require_martingale()
+        model.require_martingale(market.moving_axes)
     return model
 
 

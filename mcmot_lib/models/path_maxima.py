@@ -9,8 +9,8 @@ import numpy as np
 
 from mcmot_lib.arrays import Floats, Mask
 from mcmot_lib.market.market import Market
-from mcmot_lib.models.possible_moves import calendar_spreads
 from mcmot_lib.plans.plan import Paths
+from mcmot_lib.plans.possible_moves import calendar_spreads
 
 
 def path_maxima(market: Market, paths: Paths) -> tuple[Floats, Floats]:

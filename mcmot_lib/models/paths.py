@@ -1,17 +1,18 @@
 """Classic MOT (2.2) and McCormick MOT (Definition 5.1), with a variable for each path."""
 
-from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
 from mcmot_lib.arrays import Floats, Ints, Mask
 from mcmot_lib.lp.clock import Clock
-from mcmot_lib.lp.program import ABSENT, Sense, Term
+from mcmot_lib.lp.program import ABSENT, Entries, Sense
 from mcmot_lib.market.market import Market
 from mcmot_lib.models.base import Model, Optimum, Setting
-from mcmot_lib.models.costs import Cost
-from mcmot_lib.models.possible_moves import possible_moves
+from mcmot_lib.plans.certificate import Multipliers
+from mcmot_lib.plans.cost import Cost
 from mcmot_lib.plans.plan import Axes, Plan, kept_shape
+from mcmot_lib.plans.possible_moves import possible_moves
 
 # With a cap on every path, dual simplex moves many at a step, and wins up to about this size.
 CAPPED_SIMPLEX_PATHS = 30_000
@@ -32,15 +33,11 @@ class PathModel(Model):
         if np.isfinite(upper).all() and self.market.n_paths <= CAPPED_SIMPLEX_PATHS:
             self.algorithm = self.algorithm or "steepest"
         self.paths = np.nonzero(self.plan != ABSENT)
-        self._martingale_rows: dict[int, Ints] = {}
+        self.possible = None if np.all(used) else used
         self._sums: dict[Axes, Ints] = {}
 
-    def require_martingale(self) -> None:
-        """(5.2): whatever all the assets have done so far, each next move has mean zero."""
-        for axis in self.market.moving_axes:
-            nodes = np.zeros(kept_shape(self.market.shape, self.market.known_at(axis)))
-            drift = [(self.market.unit_step(axis), self.plan)]
-            self._martingale_rows[axis] = self.constrain(f"martingale{axis}", drift, "==", nodes)
+    def law_of(self, axis: int) -> Axes:
+        return self.market.axes_of(axis // self.market.n_dates)
 
     def marginal(self, axes: Axes) -> Ints:
         """A marginal that many rows share has its own variables, which keeps the matrix sparse.
@@ -59,29 +56,36 @@ class PathModel(Model):
             self.constrain(f"sum_{name}", [(1, self.plan), (-1, total)], "==", np.zeros(used.shape))
         return self._sums[axes]
 
-    def constrain(self, name: str, terms: Iterable[Term], sense: Sense, bound: Floats) -> Ints:
-        return self.program.constrain(name, terms, sense, bound)
+    def constrain_sparse(self, name: str, matrix: Entries, sense: Sense, bound: Floats) -> Ints:
+        return self.program.constrain_sparse(name, matrix, sense, bound)
+
+    def bound_mean(self, name: str, cost: Cost, sense: Sense, bound: float) -> int:
+        mean = [(cost.net_at(self.paths) / cost.spread, self.plan[self.paths])]
+        return int(self.constrain(name, mean, sense, np.array([bound]))[0])
 
     def minimise(self, cost: Cost, algorithm: str | None = None) -> Optimum:
-        costs = cost.at(self.paths) - cost.offset
+        costs = cost.net_at(self.paths)
         while True:
             self.solution = self.solver.minimise(costs, algorithm or self.algorithm)
+            self.cost = cost
             used = np.flatnonzero(self.solution.primal[: len(costs)])
             paths = tuple(atoms[used] for atoms in self.paths)
             plan = Plan(self.market.shape, paths, self.solution.primal[used])
             if not self.state_broken_envelopes(plan):
                 return Optimum(self.solution.value + cost.offset, plan)
+            self.report(cost, self.solution.value)
             algorithm = self.algorithm or "steepest"
 
-    def trades(self) -> dict[int, Floats]:
-        return {axis: self.solution.multipliers(r) for axis, r in self._martingale_rows.items()}
+    def multipliers(self, cost: Cost) -> Multipliers | None:
+        return self._multipliers(self.solution.dual, {}) if cost is self.cost else None
 
 
 def martingale_model(setting: Setting, clock: Clock, prune: bool = True) -> PathModel:
     """The plans of (2.2). With ``prune``, paths that no martingale takes get no variable."""
     model = PathModel(setting, clock, martingale_support(setting.market) if prune else True)
     model.match_marginals()
-    model.require_martingale()
+    model.require_martingale(setting.market.moving_axes)
+    model.require_known(setting.given)
     return model
 
 
@@ -101,6 +105,7 @@ def independent_plan(market: Market) -> Floats:
     return plan
 
 
+@lru_cache(maxsize=8)  # Both bounds of a payoff start from it.
 def own_law(market: Market, asset: int) -> Floats:
     """A martingale law of one asset that prefers small moves. It broadcasts against a plan."""
     name = market.assets[asset]

@@ -17,8 +17,15 @@ from mcmot_lib.lp.program import Term
 from mcmot_lib.market.market import Market
 from mcmot_lib.models.base import Setting
 from mcmot_lib.models.paths import PathModel, martingale_support
-from mcmot_lib.models.possible_moves import possible_moves
 from mcmot_lib.plans.causality import Causality
+from mcmot_lib.plans.cost import Cost
+from mcmot_lib.plans.possible_moves import possible_moves
+
+
+def n_products(market: Market) -> int:
+    """The number of variables Z."""
+    n_i, n_j, n_k, n_l = market.shape
+    return n_i * n_k * (n_i * n_j + n_k * n_l)
 
 
 class RltModel(PathModel):
@@ -35,10 +42,8 @@ class RltModel(PathModel):
                 f"The method 'rlt' is for two assets and two dates, but the market has "
                 f"{len(market.assets)} and {market.n_dates}. Use the method 'bicausal'."
             )
-        n_i, n_j, n_k, n_l = market.shape
-        products = n_i * n_k * (n_i * n_j + n_k * n_l)
-        advice = ", or the method 'mccormick'"
-        limits.require_size(products, limits.MAX_PRODUCTS, "RLT products", advice)
+        advice = ", or the method 'mccormick' or 'bicausal'"
+        limits.require_size(n_products(market), limits.MAX_PRODUCTS, "RLT products", advice)
 
     def __init__(self, setting: Setting, clock: Clock) -> None:
         super().__init__(setting, clock, martingale_support(setting.market))
@@ -51,6 +56,12 @@ class RltModel(PathModel):
         """The products imply the natural envelopes, so only tighter ones need rows."""
         if self.capacity.envelopes != "natural":
             super().relax_causality(equations)
+
+    def proved(self, cost: Cost) -> float:
+        """Every variable is a probability, or a product of two."""
+        if cost is not self.cost:
+            return -np.inf
+        return cost.offset + self.program.dual_bound(cost.net_at(self.paths), self.solution.dual, 1)
 
     def laws_by_node(self, count: int) -> Iterator[list[Floats]]:
         """The relaxation lets each node have kernels P = Z / r and Q of its own. These are the

@@ -16,9 +16,9 @@ from mcmot_lib.errors import InfeasibleError, SolverError, require_extra
 from mcmot_lib.lp.clock import Clock
 from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.market import Market
-from mcmot_lib.models.costs import Cost
 from mcmot_lib.plans.causality import causality_equations
 from mcmot_lib.plans.checks import Checker
+from mcmot_lib.plans.cost import Cost
 from mcmot_lib.plans.plan import Axes, Plan, kept_shape
 
 DUALITY_GAP = 1e-6
@@ -62,7 +62,7 @@ class SemidefiniteModel:
     def minimise(self, cost: Cost) -> SemidefiniteOptimum:
         """Solve (4.5) and (4.6) separately, and check one against the other."""
         everywhere = np.unravel_index(np.arange(self.market.n_paths), self.market.shape)
-        costs = (cost.at(everywhere) - cost.offset) / cost.spread
+        costs = cost.net_at(everywhere) / cost.spread
         z = self._primal(costs)
         value, dual = float(costs @ z), self._dual(costs)
         plan = Plan(self.market.shape, everywhere, z)
@@ -81,7 +81,7 @@ class SemidefiniteModel:
             self._equalities @ z == self._targets,
             z >= lower,
             z <= upper,
-            moments[order] == cp.hstack([self._basis @ z, 1]),
+            moments[order] == (cp.hstack([self._basis @ z, 1]) if order else 1),
         ]
         if order:
             constraints.append(self._forms @ cp.vec(moments[:order, :order], order="C") == 0)

@@ -8,6 +8,7 @@ from mcmot_lib.arrays import Floats
 from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.market import Market
 from mcmot_lib.plans.causality import Causality, causality_equations
+from mcmot_lib.plans.cost import Known
 from mcmot_lib.plans.plan import Axes, Plan
 
 TOLERANCE = 1e-7
@@ -17,8 +18,14 @@ TOLERANCE = 1e-7
 class Checker:
     """Finds what, if anything, keeps a plan out of Definition 5.1 with the given equations."""
 
-    def __init__(self, market: Market, capacity: Capacity, equations: Sequence[Causality]) -> None:
-        self.market, self.equations = market, equations
+    def __init__(
+        self,
+        market: Market,
+        capacity: Capacity,
+        equations: Sequence[Causality],
+        given: Sequence[Known] = (),
+    ) -> None:
+        self.market, self.equations, self.given = market, equations, given
         self.limits = capacity.on(market) if capacity.binds else None
         self.boxes = {axes: capacity.box(market, axes) for each in equations for axes in each}
         self.steps = {axis: market.unit_step(axis) for axis in market.moving_axes}
@@ -43,6 +50,9 @@ class Checker:
         if self.limits:
             (lower, upper), masses = self.limits, plan.to_array()
             yield "the capacity", max((lower - masses).max(), (masses - upper).max())
+        for name, cost, least, most in self.given:
+            mean = cost.expected(plan)
+            yield f"the range for {name}", max(least - mean, mean - most) / cost.spread
         for joint, past, node, law in self.equations:
             low_1, high_1 = self._product_range(plan, joint, past)
             low_2, high_2 = self._product_range(plan, node, law)

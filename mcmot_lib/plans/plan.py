@@ -47,6 +47,11 @@ class Plan:
         return self.total(tuple(range(len(self.shape))), np.maximum(self.masses, 0.0))
 
 
+def pick(array: Floats, paths: Paths) -> Floats:
+    """The value on each path of an array that broadcasts against a plan."""
+    return np.asarray(array.flat[np.ravel_multi_index(paths, array.shape, mode="clip")])
+
+
 def kept_shape(shape: Sequence[int], axes: Axes) -> tuple[int, ...]:
     """The shape of a marginal on ``axes``."""
     return tuple(size if axis in axes else 1 for axis, size in enumerate(shape))

@@ -9,8 +9,8 @@ from mcmot_lib.errors import InputError
 from mcmot_lib.lp.clock import Clock
 from mcmot_lib.market.market import Market
 from mcmot_lib.models.base import Setting
-from mcmot_lib.models.costs import GridCost
 from mcmot_lib.models.path_maxima import can_be_avoided, path_maxima
+from mcmot_lib.plans.cost import Cost
 from mcmot_lib.pricing.relaxations import Relaxations
 
 
@@ -49,7 +49,7 @@ def _minima(relaxations: Relaxations, method: str, paths: Ints) -> Floats:
         path = paths[unknown.argmax()]
         payoff = np.zeros(relaxations.market.shape)
         payoff.flat[path] = 1.0
-        value, plan = relaxations.minimise(GridCost.of(payoff), method)
+        value, plan = relaxations.minimise(Cost.of_values(payoff), method)
         minima[paths == path] = max(value, 0.0)
         unknown &= (paths != path) & (plan.to_array().flat[paths] > 0)
     return minima

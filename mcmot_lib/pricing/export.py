@@ -44,5 +44,5 @@ def whole_program(
         model = martingale_model(setting, Clock(), prune=False)
     model.relax_causality(relaxed_equations(market, method))
     for face, rows in model.envelopes.items():
-        model.state_envelopes(face, np.ones(rows.shape, dtype=bool))
+        model.state_envelopes({face: np.ones(rows.shape, dtype=bool)})
     return model.program.with_objective(sign * market.evaluate(payoff)[model.paths])

@@ -24,6 +24,17 @@ class Strip(NamedTuple):
     """The number of calls struck at each atom. None is needed at the first or the last."""
 
 
+class Claim(NamedTuple):
+    """A position in a payoff whose price was given."""
+
+    name: str
+    quantity: float
+    price: float
+    """The end of the given range at which it is dealt."""
+    pays: Floats
+    """What one unit pays on each path."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Hedge:
     """A portfolio that ends above the payoff on every path (upper), or below it (lower).
@@ -42,21 +53,26 @@ class Hedge:
     untraded: Floats
     """The McCormick and capacity term, for each path. No market offers it. Under every admissible
     plan its mean is at most zero (upper) or at least zero (lower). It is zero for plain MOT."""
+    claims: tuple[Claim, ...] = ()
+    """The positions in what was ``given``."""
 
     @property
     def cost(self) -> float:
-        """The cash, and the calls at the prices that the marginals give them."""
+        """The cash, the calls at the prices that the marginals give them, and the claims."""
         pairs = zip(self.strips, self.market.axes, strict=True)
-        return self.cash + sum(float(strip.calls @ m.calls(m.points)) for strip, m in pairs)
+        calls = sum(float(strip.calls @ m.calls(m.points)) for strip, m in pairs)
+        return self.cash + calls + sum(claim.quantity * claim.price for claim in self.claims)
 
     def traded_value(self) -> Floats:
-        """What the cash, forwards, calls and trading are worth at the end of each path."""
+        """What the cash, forwards, calls, claims and trading are worth at the end of each path."""
         market = self.market
         value = np.full(market.shape, self.cash)
         for axis, (strip, marginal) in enumerate(zip(self.strips, market.axes, strict=True)):
             prices = marginal.points
             calls = np.maximum(np.subtract.outer(prices, prices), 0.0) @ strip.calls
             value += along(strip.forwards * (prices - marginal.mean) + calls, axis, value.ndim)
+        for claim in self.claims:
+            value += claim.quantity * claim.pays
         for axis, delta in self.deltas.items():
             carry = market.scales[axis + 1] / market.scales[axis]
             value += delta * (market.points(axis + 1) - carry * market.points(axis))
@@ -69,13 +85,15 @@ class Hedge:
     def positions(self) -> "pd.DataFrame":
         """Everything that is traded, one position to a row.
 
-        ``instrument`` is ``cash``, ``forward``, ``call`` or ``delta``. A delta is opened at the
-        prices in ``node``, at the price in ``strike``, and is settled at ``maturity``.
+        ``instrument`` is ``cash``, ``forward``, ``call``, ``given`` or ``delta``. A delta is opened
+        at the prices in ``node``, at the price in ``strike``, and is settled at ``maturity``.
+        A given payoff is named in ``node``, and costs the price in ``strike``.
         """
         import pandas as pd
 
         columns = ["instrument", "asset", "maturity", "strike", "node", "quantity"]
         rows = [("cash", "", "", np.nan, "", self.cash)]
+        rows += [("given", "", "", c.price, c.name, c.quantity) for c in self.claims]
         rows += [row for row in (*self._static_rows(), *self._delta_rows()) if row[-1] != 0]
         return pd.DataFrame(rows, columns=columns)
 

@@ -1,33 +1,51 @@
 """Turn the multipliers of a solved model into a hedge, and check it."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from mcmot_lib.arrays import Floats
 from mcmot_lib.errors import SolverError
 from mcmot_lib.lp.clock import Clock
 from mcmot_lib.market.marginal import Marginal
-from mcmot_lib.market.market import Market, Payoff
-from mcmot_lib.models.base import Multipliers, Setting
+from mcmot_lib.market.market import Market
+from mcmot_lib.models.base import Setting
+from mcmot_lib.plans.certificate import Multipliers, reduced_costs
 from mcmot_lib.plans.checks import TOLERANCE
+from mcmot_lib.plans.cost import Cost
 from mcmot_lib.pricing.bounds import Interval
-from mcmot_lib.pricing.hedge import Hedge, Strip
+from mcmot_lib.pricing.hedge import Claim, Hedge, Strip
 from mcmot_lib.pricing.relaxations import Relaxations
 
+DUST = 1e-8
+"""A position that can gain at most this share of the payoff's range is the solver's rounding."""
 
-def find_hedge(setting: Setting, payoff: Payoff, method: str, prices: Interval, sign: int) -> Hedge:
+
+def find_hedge(
+    setting: Setting,
+    cost: Cost,
+    method: str,
+    prices: Interval,
+    proofs: Mapping[int, Multipliers | None],
+    sign: int,
+) -> Hedge:
     """The hedge of the lower (``sign`` 1) or upper (−1) bound.
 
-    It comes from a solve of its own, because it must also cover the paths that pricing drops.
+    Without a proof that covers every path, even those that no martingale takes, it solves again.
     """
-    relaxations = Relaxations(setting, Clock(), prune=False)
-    cost = relaxations.cost(payoff).signed(sign)
-    relaxations.minimise(cost, "mot")
-    relaxations.minimise(cost, method)
-    multipliers = relaxations.models[method, sign].multipliers()
-    payoffs = setting.market.evaluate(payoff)
-    hedge = _assemble(setting, multipliers, cost.offset, sign, payoffs)
+    cost, found = cost.signed(sign), proofs[sign]
+    if found is None:
+        relaxations = Relaxations(setting, Clock(), prune=False)
+        relaxations.minimise(cost, method)
+        found = relaxations.models[method, sign].multipliers(cost)
+    if found is None or np.isnan(found.size()):
+        raise SolverError(
+            f"A hedge is made of multipliers, and {setting.solver.name} gives none. "
+            "Use the default solver."
+        )
+    hedge = _assemble(setting, cost, found)
 
-    shortfall = float((sign * (hedge.terminal_value() - payoffs)).max())
+    shortfall = float((sign * hedge.terminal_value() - cost.offset - cost.net(cost.parts)).max())
     bound = prices.lower if sign == 1 else prices.upper
     mispricing = abs(hedge.cost - bound)
     allowed = TOLERANCE * cost.spread + 1e-13 * abs(bound)
@@ -39,41 +57,41 @@ def find_hedge(setting: Setting, payoff: Payoff, method: str, prices: Interval, 
     return hedge
 
 
-def _assemble(
-    setting: Setting, found: Multipliers, offset: float, sign: int, payoffs: Floats
-) -> Hedge:
-    market = setting.market
-    cash = sign * (offset + found.envelope_floor)
-    strips = []
+def _assemble(setting: Setting, cost: Cost, found: Multipliers) -> Hedge:
+    market, sign, dust = setting.market, cost.sign, DUST * cost.spread
+    untraded, floor = sum(found.envelope, np.zeros(market.shape)), found.envelope_floor
+    if setting.capacity.binds:
+        # A path's reduced cost is the multiplier of its lower or upper capacity.
+        left, (lower, upper) = reduced_costs(market, cost, found), setting.capacity.on(market)
+        floors, caps = np.maximum(left, 0.0) * (lower > 0), np.minimum(left, 0.0) * (upper < 1)
+        untraded += floors + caps
+        floor += float((floors * lower + caps * upper).sum())
+
+    cash, strips, claims = sign * (cost.offset + floor), [], []
     for static, marginal in zip(found.static, market.axes, strict=True):
-        bond, strip = _replicate(sign * static.ravel(), marginal)
+        bond, strip = _replicate(sign * static.ravel(), marginal, dust)
         cash += bond
         strips.append(strip)
-    deltas = {axis: sign * trade * _units(market, axis) for axis, trade in found.trades.items()}
-    untraded = sign * (sum(found.envelope, np.zeros(market.shape)) - found.envelope_floor)
-    hedge = Hedge(market, cash, tuple(strips), deltas, untraded)
-    if not setting.capacity.binds:
-        return hedge
-
-    # What is left of a path's cost is the multiplier of its lower or upper capacity.
-    lower, upper = setting.capacity.on(market)
-    left = sign * (payoffs - hedge.terminal_value())
-    floors, caps = np.maximum(left, 0.0) * (lower > 0), np.minimum(left, 0.0) * (upper < 1)
-    least = float((floors * lower + caps * upper).sum())
-    untraded = untraded + sign * (floors + caps - least)
-    return Hedge(market, cash + sign * least, tuple(strips), deltas, untraded)
+    for known, held in found.known:
+        if abs(held) * known.cost.spread > dust:
+            cash -= sign * held * known.cost.offset
+            pays = known.cost.net(known.cost.parts) + known.cost.offset
+            claims.append(Claim(known.name, sign * held, known.price(held), pays))
+    deltas = {
+        axis: np.where(np.abs(trade) > dust, sign * trade * _units(market, axis), 0.0)
+        for axis, trade in sorted(found.trades.items())
+    }
+    return Hedge(market, cash, tuple(strips), deltas, sign * (untraded - floor), tuple(claims))
 
 
-def _replicate(values: Floats, marginal: Marginal) -> tuple[float, Strip]:
+def _replicate(values: Floats, marginal: Marginal, dust: float) -> tuple[float, Strip]:
     """The bond, forwards and calls that pay ``values`` at the atoms."""
     slopes = np.diff(values) / np.diff(marginal.points)
-    calls = np.zeros(len(marginal))
-    calls[1:-1] = np.diff(slopes)
-    # Equal slopes differ by rounding, which is no position.
-    calls[np.abs(calls) <= 1e-13 * np.abs(slopes).max(initial=0.0)] = 0.0
-    forwards = float(slopes[0]) if len(slopes) else 0.0
+    held = np.append(np.diff(slopes, prepend=0.0), 0.0)
+    held[np.abs(held) * np.ptp(marginal.points) <= dust] = 0.0
+    forwards, held[0] = float(held[0]), 0.0
     bond = float(values[0] + forwards * (marginal.mean - marginal.points[0]))
-    return bond, Strip(forwards, calls)
+    return bond, Strip(forwards, held)
 
 
 def _units(market: Market, axis: int) -> float:

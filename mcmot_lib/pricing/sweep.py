@@ -11,7 +11,7 @@ from mcmot_lib.market.payoffs import Basket
 from mcmot_lib.models.base import Setting
 from mcmot_lib.pricing.relaxations import Relaxations
 
-# Up to this many paths, warm solves of the path model beat the node model.
+# Up to this many paths, warm solves of the path model beat the step model.
 WARM_PATHS = 8000
 
 
@@ -31,10 +31,11 @@ def basket_sweep(market: Market, baskets: Sequence[Basket]) -> Floats:
     for n in _similar_in_turn(market, baskets) if warm and baskets else range(len(baskets)):
         if not warm:
             relaxations.models.clear()
+        ends = costs[n], costs[n].signed(-1)
         bounds[n] = [
-            sign * relaxations.minimise(costs[n].signed(sign), method).value + 0.0
+            cost.sign * relaxations.minimise(cost, method).value + 0.0
             for method in ("mot", "mccormick")
-            for sign in (1, -1)
+            for cost in ends
         ]
     return bounds
 

@@ -1,7 +1,7 @@
 """What all studies share: a study is a list of tasks, and a task gives rows of one table."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -36,6 +36,11 @@ class Task:
     """Takes the market and returns rows, with the columns from ``case`` on."""
     part: str = ""
     """Tells the tasks of one date apart in messages."""
+    in_key: bool = True
+    """False for a task that a released plan lacked. It must come after the others, and is left
+    out of a saved run's key, so that a run saved by that release still resumes."""
+    defaults: Mapping[str, str] = field(default_factory=dict)
+    """The value of each column that such a run did not save."""
 
     def __str__(self) -> str:
         return f"{self.pair} {self.date} {self.part}".strip()

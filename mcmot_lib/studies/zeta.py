@@ -49,13 +49,13 @@ def solve(market: Market, zeta: float, weeks: int, envelopes: Envelopes) -> pd.D
     """
     capacity = zeta_capacity(market, zeta, envelopes=envelopes)
     pricer = Pricer(market, capacity)
-    basket, bounds, outcome = equal_basket(market), [], "solved"
+    basket, outcome = equal_basket(market), "solved"
+    bounds: list[float] = []
     try:
-        for method in ("mot", "mccormick"):
-            found = pricer.bounds(basket, method)
+        for found in pricer.each(basket, ("mot", "mccormick")):
             bounds += [found.lower, found.upper]
     except InfeasibleError:
-        bounds, outcome = [np.nan] * 4, f"{method} infeasible"
+        bounds, outcome = [np.nan] * 4, f"{'mccormick' if bounds else 'mot'} infeasible"
     floored = np.nonzero(capacity.lower)
     most_under_mot, _ = path_maxima(market, floored)
     return rows(

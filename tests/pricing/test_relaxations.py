@@ -7,8 +7,8 @@ import mcmot_lib as mc
 from mcmot_lib.examples import digital_market, toy_market, toy_payoff
 from mcmot_lib.lp.clock import Clock
 from mcmot_lib.models.base import Model, Setting
-from mcmot_lib.models.nodes import NodeModel
 from mcmot_lib.models.paths import PathModel
+from mcmot_lib.models.steps import StepModel
 from mcmot_lib.pricing import relaxations, sweep
 from mcmot_lib.simulated import simulated_dates, simulated_market
 from tests.support.definition import literal_bounds
@@ -17,7 +17,7 @@ from tests.support.markets import random_basket, random_market, random_payoff
 
 def four_bounds(market, payoff, kind):
     """Fails if the bounds came from any other kind of model, as after a fall-back."""
-    compact = kind is NodeModel
+    compact = kind is StepModel
     solver = relaxations.Relaxations(Setting(market), Clock(), compact=compact, prune=compact)
     cost = solver.cost(payoff)
     found = [
@@ -29,18 +29,18 @@ def four_bounds(market, payoff, kind):
 
 @pytest.fixture
 def always_compact(monkeypatch):
-    monkeypatch.setattr(relaxations, "NODE_MODEL_FROM", 0)
+    monkeypatch.setattr(relaxations, "ALWAYS_STEPS_FROM", 0)
 
 
 @pytest.mark.parametrize("make_payoff", [random_payoff, random_basket])
 @pytest.mark.parametrize("seed", range(6))
-def test_the_node_model_equals_the_literal_definition(always_compact, seed, make_payoff):
+def test_the_step_model_equals_the_literal_definition(always_compact, seed, make_payoff):
     market, _ = random_market(
         seed, np.random.default_rng(seed).integers((1, 2), 6, (2, 2)).tolist()
     )
     payoff = make_payoff(seed, market)
     expected = [literal_bounds(market, market.evaluate(payoff), m) for m in ("mot", "mccormick")]
-    assert four_bounds(market, payoff, NodeModel) == pytest.approx(np.ravel(expected), abs=1e-7)
+    assert four_bounds(market, payoff, StepModel) == pytest.approx(np.ravel(expected), abs=1e-7)
 
 
 @pytest.mark.parametrize(
@@ -48,11 +48,11 @@ def test_the_node_model_equals_the_literal_definition(always_compact, seed, make
     [toy_market(), digital_market(), *map(simulated_market, simulated_dates()[::16])],
     ids=str,
 )
-def test_the_node_model_equals_the_path_model_where_atoms_tie(always_compact, market):
+def test_the_step_model_equals_the_path_model_where_atoms_tie(always_compact, market):
     flat = mc.Basket(market.axes[1].mean, dict(zip(market.assets, ([0, 1], [0, 0]), strict=True)))
     for payoff in (random_payoff(0, market), random_basket(0, market), flat):
         expected = four_bounds(market, payoff, PathModel)
-        assert four_bounds(market, payoff, NodeModel) == pytest.approx(expected, abs=1e-7)
+        assert four_bounds(market, payoff, StepModel) == pytest.approx(expected, abs=1e-7)
 
 
 @pytest.mark.parametrize("warm_paths", [0, 10**6])

@@ -59,8 +59,8 @@ def test_a_hedge_covers_every_path_and_costs_its_bound(method, shape, make_payof
 
 
 @pytest.mark.parametrize("make_payoff", [random_payoff, random_basket])
-def test_the_node_model_gives_hedges_too(method, make_payoff, monkeypatch):
-    monkeypatch.setattr(relaxations, "NODE_MODEL_FROM", 0)
+def test_the_step_model_gives_hedges_too(method, make_payoff, monkeypatch):
+    monkeypatch.setattr(relaxations, "ALWAYS_STEPS_FROM", 0)
     market, independent = random_market(0, ((5, 6), (4, 6)))
     assert_hedged(market, make_payoff(0, market), method, independent)
 

@@ -9,10 +9,10 @@ from mcmot_lib.errors import InfeasibleError, SolverError
 from mcmot_lib.lp.clock import Clock, OutOfTimeError
 from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.models.base import Optimum, Setting
-from mcmot_lib.models.costs import Cost, GridCost
 from mcmot_lib.models.held_factors import held_laws, held_nodes
 from mcmot_lib.models.paths import PathModel, martingale_model
 from mcmot_lib.plans.checks import TOLERANCE, Checker, causality_gap
+from mcmot_lib.plans.cost import Cost
 from mcmot_lib.plans.plan import Plan
 
 MAX_STEPS = 12
@@ -47,7 +47,7 @@ class Alternation:
     def start_from_centre(self) -> None:
         """Descend from martingale plans that keep well clear of the capacity, until one serves."""
         market, capacity, *_ = self.setting
-        nothing, room = GridCost.of(np.zeros(market.shape)), capacity.upper - capacity.lower
+        nothing, room = Cost.of_values(np.zeros(market.shape)), capacity.upper - capacity.lower
         for margin in CLEARANCES:
             tighter = Capacity(capacity.lower + margin * room, capacity.upper - margin * room)
             model = martingale_model(self.setting._replace(capacity=tighter), self.clock)

@@ -1,45 +1,51 @@
 """The bicausal price, between relaxations on the outside and bicausal plans on the inside."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from mcmot_lib import limits
 from mcmot_lib.errors import InfeasibleError, SolverError, require_extra
 from mcmot_lib.lp.clock import OutOfTimeError
-from mcmot_lib.market.market import Payoff
 from mcmot_lib.models.base import Optimum
 from mcmot_lib.models.branch_and_bound import branch_and_bound
-from mcmot_lib.models.costs import Cost
 from mcmot_lib.models.paths import independent_plan
-from mcmot_lib.models.rlt import RltModel
+from mcmot_lib.models.rlt import RltModel, n_products
 from mcmot_lib.plans.checks import TOLERANCE
+from mcmot_lib.plans.cost import Cost
 from mcmot_lib.plans.plan import Plan
 from mcmot_lib.pricing.bicausal.alternation import Alternation
-from mcmot_lib.pricing.bounds import SIGNS, Bounds, Interval
+from mcmot_lib.pricing.bounds import Bounds, Interval
 from mcmot_lib.pricing.relaxations import Relaxations
 
 NODE_STARTS = 6
 
 
-def bicausal_bracket(relaxations: Relaxations, payoff: Payoff, exact: bool, gap: float) -> Bounds:
-    """Close in on both bounds, stage by stage. When time runs out, what is proved stands."""
-    market = relaxations.market
-    limits.require_paths(market, relaxations.setting.max_paths)
+def bicausal_bracket(
+    relaxations: Relaxations, costs: Sequence[Cost], exact: bool, gap: float, max_products: int
+) -> Bounds:
+    """Close in on the minima of a payoff and of minus it, stage by stage, with RLT only if it has
+    at most ``max_products``. When time runs out, what is proved stands."""
+    market, cost = relaxations.market, costs[0]
     if exact:
         require_extra("pyscipopt", "exact")
-    cost = relaxations.cost(payoff)
     independent = Plan.from_array(independent_plan(market))
-    low, high = ends = [_End(relaxations, cost.signed(s), independent) for s in SIGNS.values()]
+    low, high = ends = [_End(relaxations, each, independent) for each in costs]
+    stages = ["mccormick"]
+    if market.n_dates > 2:
+        stages.append("bicausal")
+    elif market.is_two_by_two and n_products(market) <= max_products:
+        stages.append("rlt")
 
     allowed = 0.0
     with suppress(OutOfTimeError):
         for end in ends:
             end.relax("mot")
         allowed = gap * max(-high.outer - low.outer, 0.0)
-        for method in ("mccormick", "rlt" if market.is_two_by_two else "bicausal"):
+        for method in stages:
             for end in ends:
+                relaxations.clock.report(f"gap {low.gap + high.gap:.3g}")
                 end.tighten(method)
         for end, other in ((low, high), (high, low)):
             if end.inner.best is None and other.inner.best is not None:
@@ -85,8 +91,14 @@ class _End:
         return self.attained - self.bound
 
     def relax(self, method: str) -> Plan:
-        value, plan = self.relaxations.minimise(self.cost, method)
+        """Solve a relaxation. Its plan may happen to be bicausal, as all are with one asset."""
+        try:
+            value, plan = self.relaxations.minimise(self.cost, method)
+        except SolverError:
+            self.outer = max(self.outer, self.relaxations.proved(self.cost, method))
+            raise
         self.outer = max(self.outer, value)
+        self.inner.offer(plan)
         return plan
 
     def tighten(self, method: str) -> None:

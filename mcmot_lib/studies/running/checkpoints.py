@@ -26,7 +26,7 @@ class Checkpoints:
         """The folder is named for all that decides the results, so no other run can use it.
         Versions are left out, so that a run survives an upgrade."""
         digest = hashlib.sha256(str(FORMAT).encode())
-        for task in tasks:
+        for task in (task for task in tasks if task.in_key):
             atoms = [(m.points.tolist(), m.masses.tolist()) for m in task.market.axes]
             work = [str(task), task.solve.keywords, task.market.maturities, atoms]
             digest.update(json.dumps(work, sort_keys=True, default=str).encode())

@@ -34,7 +34,8 @@ def run_tasks(
 
     With a ``label``, a terminal shows a progress bar.
     """
-    finished = checkpoints.load() if checkpoints else {}
+    saved = checkpoints.load() if checkpoints else {}
+    finished = {number: columns for number, columns in saved.items() if number < len(tasks)}
     resumed, failures = len(finished), {}
     # The largest go first, so that no worker is left alone with one at the end.
     by_size = sorted(enumerate(tasks), key=lambda numbered: -numbered[1].market.n_paths)
@@ -64,7 +65,9 @@ def _progress_bar(waiting: Mapping[int, Task], label: str | None) -> "tqdm[NoRet
 
 def _table(tasks: Sequence[Task], finished: Mapping[int, Columns]) -> pd.DataFrame:
     parts = [
-        pd.DataFrame({"pair": task.pair, "date": task.date, **finished[number]})
+        pd.DataFrame({"pair": task.pair, "date": task.date, **finished[number]}).assign(
+            **{name: value for name, value in task.defaults.items() if name not in finished[number]}
+        )
         for number, task in enumerate(tasks)
         if number in finished
     ]

@@ -1,0 +1,81 @@
+"""Payoffs written as Python functions: what they are given, and two mistakes that NumPy hides."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from mcmot_lib.arrays import Floats
+
+SAMPLED_PATHS, SINGLE_PATHS = 2000, 4
+
+
+class Dated(tuple[Floats, ...]):
+    """One asset's price at each date. To NumPy it is one array, with the dates along axis 0."""
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        return np.array(np.broadcast_arrays(*self), dtype=dtype)
+
+
+def by_asset(prices: Sequence[Floats], n_dates: int) -> list[Dated]:
+    """A payoff's arguments, from a price for each axis of a plan."""
+    return [Dated(prices[first : first + n_dates]) for first in range(0, len(prices), n_dates)]
+
+
+def warn_of_mistakes(
+    function: Callable[..., Any], atoms: Sequence[Floats], n_dates: int, values: Floats
+) -> None:
+    """Call a function on a few paths, and warn if its ``values`` on the grid are not as meant."""
+    random = np.random.default_rng(0)
+    paths = [np.append([0, len(a) - 1], random.integers(len(a), size=SAMPLED_PATHS)) for a in atoms]
+    prices = [
+        a[path].reshape(-1, *[1] * (len(atoms) - 1)) for a, path in zip(atoms, paths, strict=True)
+    ]
+    mistake = None
+    # A function that works only on the whole grid, such as a look-up, cannot be checked.
+    with np.errstate(all="ignore"), suppress(Exception):
+        for n in range(SINGLE_PATHS):
+            alone = np.asarray(function(*by_asset([p[n : n + 1] for p in prices], n_dates)), float)
+            on_grid = values[tuple(path[n] for path in paths)]
+            if alone.size > 1 and alone.shape != values.shape:
+                mistake = (
+                    f"gives {alone.size} values on a single path. An array in it, such as one of "
+                    "strikes, is being matched to the atoms of some price. Price one strike at a "
+                    "time, or add them up with sum(... for strike in strikes)."
+                )
+            elif alone.size == 1 and abs(alone.item() - on_grid) > 1e-9 * np.abs(values).max():
+                mistake = (
+                    f"gives {alone.item():g} on a path alone, but {on_grid:g} among the others, so "
+                    "it mixes paths. For a maximum or a mean over dates, write np.max(x, axis=0)."
+                )
+        try:
+            function(*by_asset([p.view(_Watched) for p in prices], n_dates))
+        except _LostCountError:
+            mistake = (
+                "adds two comparisons, which NumPy reads as 'or', so that True + True is 1. To "
+                "count them, write 1.0 * (x[1] > 10) + 1.0 * (y[1] > 20). For 'or', write |."
+            )
+    if mistake:
+        warnings.warn(f"The payoff {mistake}", stacklevel=4)
+
+
+class _LostCountError(Exception):
+    """Two true comparisons were added."""
+
+
+class _Watched(np.ndarray[Any, Any]):
+    """An array that, like all that is computed from it, objects to True + True."""
+
+    def __array_ufunc__(self, ufunc: Any, method: Any, *inputs: Any, **options: Any) -> Any:
+        arrays = [np.asarray(each) for each in inputs]
+        adds_truths = ufunc is np.add and len(arrays) == 2 and np.result_type(*arrays) == np.bool_
+        if adds_truths and np.logical_and(*arrays).any():
+            raise _LostCountError
+        options.pop("out", None)  # The result of += is returned, and Python rebinds it.
+        return np.asarray(getattr(ufunc, method)(*arrays, **options)).view(_Watched)
+
+    def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        result = super().__array_function__(func, types, args, kwargs)
+        return result.view(_Watched) if isinstance(result, np.ndarray) else result

@@ -1,0 +1,105 @@
+"""The cheapest last step out of each of many histories.
+
+A step is a law of the d last prices whose mean is the history's present prices: a linear program
+with d + 1 rows. So a cheapest step uses d + 1 points, a simplex around the history. Here the
+simplex method runs on many such programs at once.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcmot_lib.arrays import Floats, Ints
+from mcmot_lib.errors import SolverError
+
+MAX_PIVOTS = 500
+PRECISION = 1e-11
+CHUNK = 2**18
+"""Callers pass about this many costs at a time, so that they stay in the processor's cache."""
+
+
+@dataclass
+class Simplices:
+    """One simplex for each history. A point is written (1, price, ..., price)."""
+
+    points: Floats
+    """The points that a step may reach: one table for all histories, or one for each."""
+    corners: Ints
+    """For each history, the numbers of the points in its simplex."""
+    inverse: Floats
+    """The inverse of the matrix whose columns are those points."""
+    centres: Floats
+    """The mean that each history's step must have."""
+    aims: Floats
+    """Pivots aim a hair away from the centre, so that ties cannot make them cycle."""
+
+    @classmethod
+    def around(cls, axes: Sequence[Floats], centres: Floats) -> "Simplices":
+        """Start each history in the cell that holds it, of the grid with these ascending axes."""
+        count, d = centres.shape
+        centres, below, share = centres.copy(), np.empty((count, d), np.intp), np.empty((count, d))
+        for n, axis in enumerate(axes):
+            centres[:, n] = centres[:, n].clip(axis[0], axis[-1])  # Rounding can put one outside.
+            below[:, n] = (axis.searchsorted(centres[:, n], "right") - 1).clip(0, len(axis) - 2)
+            share[:, n] = (centres[:, n] - axis[below[:, n]]) / np.diff(axis)[below[:, n]]
+        # Cross the cell one axis at a time, first the one along which the centre lies furthest.
+        turn = np.argsort(np.argsort(-share, axis=1), axis=1)
+        atoms = below[:, None, :] + (turn[:, None, :] < np.arange(d + 1)[:, None])
+        shape = tuple(map(len, axes))
+        corners = atoms @ np.cumprod((*shape, 1)[:0:-1], dtype=np.intp)[::-1]
+        grid = np.meshgrid(np.ones(1), *axes, indexing="ij")
+        points = np.column_stack([coordinate.ravel() for coordinate in grid])
+        return cls.at(points, corners, np.column_stack([np.ones(count), centres]))
+
+    @classmethod
+    def at(cls, points: Floats, corners: Ints, centres: Floats) -> "Simplices":
+        """Start from given simplices, each of which holds its centre."""
+        places = _lookup(points, np.arange(len(corners))[:, None], corners)
+        hair = PRECISION * np.sqrt(np.arange(corners.shape[1]) + np.e)
+        inverse = np.linalg.inv(places.transpose(0, 2, 1))
+        return cls(points, corners, inverse, centres, centres + hair @ places)
+
+    def weights(self, which: Ints) -> Floats:
+        """The probability of each corner, given the history."""
+        return np.asarray(_apply(self.inverse[which], self.centres[which]).clip(min=0.0))
+
+    def optimise(self, which: Ints, costs: Floats) -> Floats:
+        """Find the cheapest step out of each of these histories, given its cost at each point.
+
+        Returns the plane through each simplex's costs, which lies under all the others. At the
+        centre its height is the cheapest mean cost, and its slopes are the position in the stocks.
+        """
+        planes = np.empty((len(which), self.corners.shape[1]))
+        active = np.arange(len(which))
+        for _ in range(MAX_PIVOTS):
+            rows, inverse = np.arange(len(which)), self.inverse[which]
+            heights = costs[rows[:, None], self.corners[which]]
+            plane = planes[active] = np.einsum("hc,hcp->hp", heights, inverse)
+            shared = self.points.ndim == 2
+            above = plane @ self.points.T if shared else _apply(self.points[which], plane)
+            entering = np.subtract(costs, above, out=above).argmin(axis=1)
+            better = above[rows, entering] < -PRECISION * (1 + np.abs(plane).sum(axis=1))
+            if not better.any():
+                return planes
+            if not better.all():
+                active, which, costs = active[better], which[better], costs[better]
+            self._pivot(which, inverse[better], entering[better])
+        raise SolverError("The search for the cheapest step out of a history did not settle.")
+
+    def _pivot(self, which: Ints, inverse: Floats, entering: Ints) -> None:
+        """Bring in a point, in place of the corner that must go for the aim to stay inside."""
+        weight = _apply(inverse, self.aims[which])
+        pull = _apply(inverse, _lookup(self.points, which, entering))
+        ratio = np.divide(weight, pull, out=np.full_like(pull, np.inf), where=pull > 1e-9)
+        self.corners[which, ratio.argmin(axis=1)] = entering
+        places = _lookup(self.points, which[:, None], self.corners[which])
+        self.inverse[which] = np.linalg.inv(places.transpose(0, 2, 1))
+
+
+def _lookup(points: Floats, histories: Ints, numbers: Ints) -> Floats:
+    return points[numbers] if points.ndim == 2 else points[histories, numbers]
+
+
+def _apply(matrices: Floats, vectors: Floats) -> Floats:
+    return np.asarray(np.einsum("hij,hj->hi", matrices, vectors))

@@ -1,0 +1,164 @@
+"""The step model: any number of assets and dates, with no variable for any path.
+
+A *history* is every price before the last date. A plan is a mixture of martingale steps out of
+histories, so the last date needs no martingale rows. The program has a column for each step that
+has proved useful. When no history has a step that would lower the cost, the optimum is that of
+the path model.
+"""
+
+from itertools import count
+
+import numpy as np
+
+from mcmot_lib.arrays import Floats, Ints
+from mcmot_lib.lp.clock import Clock
+from mcmot_lib.lp.master import Master
+from mcmot_lib.lp.program import ABSENT, Entries, Sense, entries
+from mcmot_lib.market.market import Market
+from mcmot_lib.models.base import Model, Optimum, Setting
+from mcmot_lib.models.cells import CellRows, Mixtures
+from mcmot_lib.models.histories import Histories
+from mcmot_lib.models.paths import own_law
+from mcmot_lib.plans.certificate import Multipliers
+from mcmot_lib.plans.cost import RESOLUTION, Cost
+from mcmot_lib.plans.plan import Axes, Plan
+
+PARTIAL_FROM = 100_000
+"""From this many paths on, three rounds in four search only the most promising histories."""
+
+
+class StepModel(Model):
+    """The martingale plans, by column generation. `relax_causality` then gives Definition 5.1."""
+
+    def __init__(self, setting: Setting, clock: Clock) -> None:
+        super().__init__("steps", setting, clock)
+        self.master, self.histories = Master(self.solver), Histories(self.market)
+        self._rows = CellRows(self.market.shape)
+        self._steps = Mixtures(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))
+        """Each step that is a column, under the column's number."""
+        self._names: dict[bytes, int] = {}
+        # The most that any multipliers have proved, in units of the spread, and those multipliers.
+        self._proved = -np.inf
+        self._proof: tuple[Floats, Floats] | None = None
+
+        self.match_marginals()
+        last = self.histories.last
+        self.require_martingale(axis for axis in self.market.moving_axes if axis + 1 not in last)
+        self.require_known(setting.given)
+        if len(self.market.assets) > 1 and self.market.n_dates > 1:
+            self._add_steps(_independent_steps(self.market))
+
+    def marginal(self, axes: Axes) -> Ints:
+        return self._rows.marginal(axes)
+
+    def constrain_sparse(self, name: str, matrix: Entries, sense: Sense, bound: Floats) -> Ints:
+        place, cell, value = matrix
+        self._rows.add((len(self.program.rows) + place, cell, value))
+        matrix = self._rows.contributions(self._steps, matrix)
+        # An empty plan meets every envelope row, so those never need to be missed.
+        return self.master.constrain(name, matrix, sense, bound, soft=sense == "==")
+
+    def bound_mean(self, name: str, cost: Cost, sense: Sense, bound: float) -> int:
+        return int(self.master.constrain(name, entries([]), sense, np.array([bound]))[0])
+
+    def minimise(self, cost: Cost, algorithm: str | None = None) -> Optimum:
+        # Cutting off a plan that is far from optimal would only waste rows.
+        settled = self.cost is not None
+        if cost is not self.cost:
+            self.cost, self._proved, self._proof = cost, -np.inf, None
+            means = self._means(cost, self._steps)
+            self.master.set_costs(np.arange(len(means)), means)
+        plan = self._solve(algorithm)
+        for turn in count():
+            cutting = settled and turn % 3 == 0
+            if cutting and self.state_broken_envelopes(plan):
+                plan = self._solve("dual")
+            if self._add_cheaper_steps(cost, turn % 4 == 0) or self.master.raise_penalty():
+                plan = self._solve("primal")
+            elif settled := self.state_broken_envelopes(plan):
+                plan = self._solve("dual")
+            else:
+                break
+        return Optimum(cost.expected(plan), plan)
+
+    def multipliers(self, cost: Cost) -> Multipliers | None:
+        if cost is not self.cost or self._proof is None:
+            return None
+        dual, planes = (cost.spread * each for each in self._proof)
+        return self._multipliers(dual, self.histories.trades(planes))
+
+    def _solve(self, algorithm: str | None) -> Plan:
+        self.solution, shape = self.master.solve(algorithm), self.market.shape
+        masses = self.solution.primal[self._steps.owners] * self._steps.weights
+        used = np.flatnonzero(masses)
+        return Plan(shape, np.unravel_index(self._steps.paths[used], shape), masses[used])
+
+    def _add_cheaper_steps(self, cost: Cost, whole: bool) -> bool:
+        """Add steps with negative reduced costs, and say whether there were any."""
+        dual, value = self.solution.dual, self.solution.value
+        if value - self._proved <= 2 * RESOLUTION:
+            return False
+        whole = whole or self.market.n_paths < PARTIAL_FROM
+        known = [(each.cost, dual[row]) for row, each in self.known_rows.items() if dual[row]]
+        which, gains, planes = self.histories.search(cost, self._rows.rebates(dual), known, whole)
+        if whole:
+            least = gains.reshape(self.market.shape[0], -1).min(axis=1)
+            proved = float(dual @ self.master.bounds + least @ self.market.axes[0].masses)
+            if proved > self._proved:
+                self._proved, self._proof = proved, (dual, planes)
+            self.report(cost, self._proved * cost.spread, value * cost.spread)
+
+        cheap = gains < -2 * RESOLUTION
+        # More columns in a round make each solve slower without saving rounds.
+        most = max(sum(self.market.shape), len(self.program.rows) // 8)
+        chosen = self.histories.choose(which[cheap], gains[cheap], most)
+        # A step that is already a column can look cheap only by rounding, and would loop for ever.
+        corners = np.sort(self.histories.steps(chosen).paths.reshape(-1, self.histories.order))
+        fresh = {name: h for h, name in zip(chosen, map(bytes, corners), strict=True)
+                 if name not in self._names}  # fmt: skip
+        if not fresh:
+            return not whole and self._add_cheaper_steps(cost, whole=True)
+        self._drop_idle()
+        columns = self._add_steps(self.histories.steps(np.array(list(fresh.values()))))
+        self._names.update(zip(fresh, columns.tolist(), strict=True))
+        return True
+
+    def _add_steps(self, steps: Mixtures) -> Ints:
+        count = int(steps.owners.max()) + 1
+        matrix = self._rows.contributions(steps)
+        for row, known in self.known_rows.items():
+            matrix = entries([matrix, (row, np.arange(count), self._means(known.cost, steps))])
+        costs = self._means(self.cost, steps) if self.cost else np.zeros(count)
+        columns = self.master.extend(costs, matrix)
+        steps = steps._replace(owners=columns[steps.owners])
+        self._steps = Mixtures(*map(np.append, self._steps, steps))
+        return columns
+
+    def _drop_idle(self) -> None:
+        found = np.array(sorted(self._names.values()), np.intp)
+        stated = [rows[rows != ABSENT] for rows in self.envelopes.values()]
+        columns, rows = self.master.drop_idle(found, np.sort(np.concatenate([found[:0], *stated])))
+        if columns.size or rows.size:
+            gone = set(columns.tolist())
+            self._names = {name: n for name, n in self._names.items() if n not in gone}
+            self._steps = self._steps.where(~np.isin(self._steps.owners, columns))
+            self._rows.remove(rows)
+            for numbers in self.envelopes.values():
+                numbers[np.isin(numbers, rows)] = ABSENT
+
+    def _means(self, cost: Cost, steps: Mixtures) -> Floats:
+        costs = cost.net_at(np.unravel_index(steps.paths, self.market.shape)) / cost.spread
+        return np.bincount(steps.owners, costs * steps.weights).astype(float)
+
+
+def _independent_steps(market: Market) -> Mixtures:
+    """From each first node, every asset goes on alone to the last date. Any mixture of these is
+    bicausal, so they offer a way out whenever an envelope cuts off the other steps."""
+    nodes, paths, weights = np.zeros(1, np.intp), np.zeros(1, np.intp), np.ones(1)
+    for asset, name in enumerate(market.assets):
+        law = own_law(market, asset).reshape(len(market[name][0]), -1)
+        first, rest = np.nonzero(law)
+        nodes = np.add.outer(nodes * len(law), first).ravel()
+        paths = np.add.outer(paths * law.size, first * law.shape[1] + rest).ravel()
+        weights = np.outer(weights, law[first, rest] / law.sum(axis=1)[first]).ravel()
+    return Mixtures(np.unique(nodes, return_inverse=True)[1], paths, weights)

@@ -1,0 +1,103 @@
+"""What a model minimises: a payoff, or minus a payoff, that is looked up path by path."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from mcmot_lib.arrays import Floats
+from mcmot_lib.errors import InputError
+from mcmot_lib.market.market import Market, Payoff
+from mcmot_lib.market.payoffs import Basket
+from mcmot_lib.plans.plan import Paths, Plan, pick
+
+RESOLUTION = 1e-9
+"""The solver cannot tell this share of a payoff's range from zero."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cost:
+    """``sign`` times a payoff whose values lie between ``lowest`` and ``highest``.
+
+    The payoff is the sum of ``parts``, which broadcast against a plan, or the positive part of
+    that sum if it is a ``call``. So a basket never needs an array of all paths.
+    """
+
+    parts: tuple[Floats, ...]
+    lowest: float
+    highest: float
+    call: bool = False
+    sign: int = 1
+
+    @classmethod
+    def of(cls, market: Market, payoff: Payoff) -> Self:
+        """The cost of a payoff's lower bound."""
+        if not isinstance(payoff, Basket):
+            return cls.of_values(market.evaluate(payoff))
+        weights = payoff.weight_vector(market.assets, market.n_dates)
+        earlier, last = np.zeros((2,) + (1,) * len(weights))
+        with np.errstate(all="ignore"):
+            for axis, weight in enumerate(weights):
+                if axis in market.moving_axes:
+                    earlier = earlier + weight * market.points(axis)
+                else:
+                    last = last + weight * market.points(axis)
+            last = last - payoff.strike
+            ends = [float(end(earlier) + end(last)) for end in (np.min, np.max)]
+        if not np.isfinite(ends).all():
+            raise InputError("The basket's value is not finite: its weights are too large.")
+        return cls((earlier, last), max(ends[0], 0.0), max(ends[1], 0.0), call=True)
+
+    @classmethod
+    def of_values(cls, values: Floats) -> Self:
+        """The same, from the payoff's value on every path."""
+        return cls((values,), float(values.min()), float(values.max()))
+
+    def signed(self, sign: int) -> Self:
+        """The cost whose minimum is the lower bound (1), or minus the upper bound (−1)."""
+        return replace(self, sign=sign)
+
+    @property
+    def offset(self) -> float:
+        """A constant that models take off the cost, so that it does not eat up their digits."""
+        return self.sign * min(max(0.0, self.lowest), self.highest)
+
+    @property
+    def spread(self) -> float:
+        """The size of the cost's variation, against which errors are judged."""
+        return (self.highest - self.lowest) or 1.0
+
+    @property
+    def resolution(self) -> float:
+        """The solver cannot tell a difference in cost this small from zero."""
+        return RESOLUTION * self.spread
+
+    def expected(self, plan: Plan) -> float:
+        """The cost of a plan."""
+        return float(self.net_at(plan.paths) @ plan.masses) + self.offset
+
+    def net_at(self, paths: Paths) -> Floats:
+        """The cost of each path, less the offset."""
+        return self.net(pick(part, paths) for part in self.parts)
+
+    def net(self, pieces: Iterable[Floats]) -> Floats:
+        """The cost less the offset, as a new array, from the same piece of each part."""
+        total: Floats = reduce(np.add, pieces)
+        if self.call:
+            np.maximum(total, 0.0, out=total)
+        return total - self.offset if self.sign > 0 else -self.offset - total
+
+
+class Known(NamedTuple):
+    """Another payoff, whose expectation is known to lie between ``lower`` and ``upper``."""
+
+    name: str
+    cost: Cost
+    lower: float
+    upper: float
+
+    def price(self, quantity: float) -> float:
+        """The end of the range that makes ``quantity`` times the payoff cheapest."""
+        return self.lower if quantity > 0 else self.upper

@@ -1,0 +1,40 @@
+"""The equally weighted basket, when a range for the two stocks' correlation is known."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from mcmot_lib.errors import InfeasibleError
+from mcmot_lib.market.given import Correlation
+from mcmot_lib.market.market import Market
+from mcmot_lib.pricing import Pricer
+from mcmot_lib.studies.basket import equal_basket
+from mcmot_lib.studies.sources.markets import GILD_GSK, Source
+from mcmot_lib.studies.study import Dates, Study, Task, on_dates, rows
+
+RANGES = ((0.0, 0.6), (0.25, 0.35))
+"""A loose view and a sharp one, at both dates. They are assumed, and not estimated from data."""
+
+
+def solve(market: Market, lower: float, upper: float) -> pd.DataFrame:
+    """The four bounds within the range, or none if no plan has such a correlation."""
+    pricer = Pricer(market, given=[Correlation(lower, upper)])
+    try:
+        found = pricer.each(equal_basket(market), ("mot", "mccormick"))
+        bounds = [end for each in found for end in (each.lower, each.upper)]
+    except InfeasibleError:
+        bounds = [np.nan] * 4
+    return rows([f"{lower:g} to {upper:g}"], bounds, paths=market.n_paths)
+
+
+def tasks(source: Source, pair: str, dates: Dates) -> Iterator[Task]:
+    """One task for each range and date."""
+    for lower, upper in RANGES:
+        work = partial(solve, lower=lower, upper=upper)
+        for date, market in on_dates(source.markets(pair), dates):
+            yield Task(pair, date, market, work, part=f"{lower:g} to {upper:g}")
+
+
+CORRELATION = Study("correlation", (GILD_GSK,), tasks)
