@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from mcmot_lib.pricing import compare, price_bounds
     from mcmot_lib.pricing.bounds import Bounds
     from mcmot_lib.pricing.hedge import Hedge
+    from mcmot_lib.pricing.quoted.bounds import quote_bounds
     from mcmot_lib.quotes.reader import read_quotes
 
 __all__ = [
@@ -43,6 +44,7 @@ __all__ = [
     "compare",
     "discretise",
     "price_bounds",
+    "quote_bounds",
     "read_market",
     "read_quotes",
     "write_marginals",
@@ -55,6 +57,7 @@ _MODULES = {
     "compare": "pricing",
     "discretise": "densities",
     "price_bounds": "pricing",
+    "quote_bounds": "pricing.quoted.bounds",
     "read_market": "market.file",
     "read_quotes": "quotes.reader",
     "write_marginals": "market.file",

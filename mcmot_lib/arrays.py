@@ -35,6 +35,13 @@ def finite_number(value: Any, what: str) -> float:
     return float(array)
 
 
+def positive_number(value: Any, what: str) -> float:
+    """The same for a limit, which must be above zero and may be infinite."""
+    if value != np.inf and finite_number(value, what) <= 0:
+        raise InputError(f"{what} must be positive, but it is {value}.")
+    return min(float(value), 1e300)
+
+
 def along(values: Floats, axis: int, ndim: int) -> Floats:
     """Lay a vector along one axis of a plan, so that it broadcasts over the others."""
     return values.reshape([-1 if other == axis else 1 for other in range(ndim)])

@@ -29,7 +29,7 @@ digital = mc.Digital({"X": [1, 1], "Y": [1, 1]})
 for job in [
     (market(100), spread), (market(2000), basket),
     (market(30, 3), basket), (market(15, 20), basket),
-    (market(2000), digital), (market(30), basket, "rlt"), (market(30), basket, "bicausal"),
+    (market(2000), digital), (market(30), basket, "rlt"), (market(40), basket, "bicausal"),
     (market(30, 3), basket, "bicausal"), (market(30), basket, "sdp"),
 ]:
     try:
@@ -58,7 +58,7 @@ def test_every_job_past_a_limit_is_refused_within_a_small_memory_cap():
     messages = done.stdout.splitlines()
     assert len(messages) == 10
     assert all("the limit is" in message and "fewer atoms" in message for message in messages)
-    assert "100,000,000 paths (100 × 100 × 100 × 100), and the limit is 2,000,000" in messages[0]
+    assert "100,000,000 paths (100 × 100 × 100 × 100), and the limit is 20,000,000" in messages[0]
 
 
 def test_the_limit_on_paths_can_be_moved():

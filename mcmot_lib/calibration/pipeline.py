@@ -126,9 +126,11 @@ def calibrate(
         marginals = fit_marginals(strips, supports, prices, tie_break, solver)
 
     labels = [f"{maturity:%Y-%m-%d}" for maturity in curve.index]
+    underlying = table.filter(["underlying"]).to_numpy(dtype=float).ravel()
+    spots = {asset: np.median(underlying[underlying > 0])} if (underlying > 0).any() else None
     fit = Calibration(
         date=f"{today:%Y-%m-%d}",
-        market=Market({asset: marginals}, labels),
+        market=Market({asset: marginals}, labels, spots=spots),
         uncapped=Market({asset: uncapped}, labels),
         forwards=curve,
         chain=chain.drop(columns="stale").reset_index(drop=True),

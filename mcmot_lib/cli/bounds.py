@@ -83,7 +83,7 @@ def _add_solver_options(parser: argparse.ArgumentParser) -> None:
     add("--gap", type=finite_number, metavar="SHARE",
         help=f"with bicausal: gap to accept, over MOT's width (default: {GAP:g})")  # fmt: skip
     add("--time-limit", type=positive_number, metavar="SECONDS", help="for all the solving")
-    add("--solver", metavar="NAME", help="cbc, glpk, scip or a name in PuLP (default: HiGHS)")
+    add("--solver", metavar="NAME", help="highs (default), cbc, glpk, scip or a name in PuLP")
     add("--max-paths", type=positive_integer, metavar="N", help="the most paths to take on "
         f"(default: {MAX_STEP_PATHS:,}, or {MAX_PATHS:,} if each needs a variable)")  # fmt: skip
 

@@ -8,6 +8,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from mcmot_lib.cli.output import save_figure, text_table
 from mcmot_lib.files.writing import write_csv
 from mcmot_lib.limits import METHOD_NAMES
@@ -15,6 +17,7 @@ from mcmot_lib.market.market import Market
 
 if TYPE_CHECKING:
     from mcmot_lib.pricing.bounds import Bounds, Interval
+    from mcmot_lib.pricing.quoted.bounds import QuoteBounds
 
     Range = Bounds | Interval
 
@@ -84,14 +87,14 @@ def plot(
     save_figure(interval_plot(intervals, title=title, xlabel=f"Price ({unit})"), path)
 
 
-def write_hedges(bounds: Bounds, path: Path) -> None:
+def write_hedges(bounds: Bounds | QuoteBounds, path: Path) -> None:
     """Save the positions of both hedges, with a first column that says which bound each is for."""
     import pandas as pd
 
     hedges = {"lower": bounds.hedge("lower"), "upper": bounds.hedge("upper")}
     positions = pd.concat({side: h.positions() for side, h in hedges.items()}, names=["side"])
     write_csv(positions.reset_index("side"), path)
-    if any(hedge.untraded.any() for hedge in hedges.values()):
+    if any(np.any(getattr(hedge, "untraded", 0)) for hedge in hedges.values()):
         warnings.warn(
             f"{path} leaves out the McCormick term, which cannot be traded, so its positions need "
             "not cover the payoff on every path. Those of --method mot do.",

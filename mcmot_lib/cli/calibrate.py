@@ -152,7 +152,7 @@ def _add_fit_options(parser: argparse.ArgumentParser) -> None:
     add("--root", metavar="NAME", help="such as SPXW (default: the series with the most quotes)")
     add("--tie-break", type=_tie_break, default="mid", metavar="RULE",
         help="among equally good fits: mid (default), narrow, wide, or a seed")  # fmt: skip
-    add("--solver", metavar="NAME", help="any solver that PuLP knows (default: HiGHS)")
+    add("--solver", metavar="NAME", help="highs (default), cbc, glpk, scip or a name in PuLP")
 
 
 def _cap(text: str) -> float:

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from mcmot_lib.cli import bounds, calibrate, quotes, reproduce
+from mcmot_lib.cli import bounds, calibrate, price, quotes, reproduce
 from mcmot_lib.cli.options import Parser
 from mcmot_lib.errors import InfeasibleError, InputError, SolverError
 
@@ -20,9 +20,7 @@ try it:
   mcmot bounds --example toy
 
 from two option chains to a price:
-  mcmot calibrate aapl.csv --out aapl_marginals.csv
-  mcmot calibrate amzn.csv --out amzn_marginals.csv
-  mcmot bounds aapl_marginals.csv amzn_marginals.csv --basket 240
+  mcmot price aapl.csv amzn.csv --rate 0.037 --basket 240
 
 exit status: 0 done, 1 no answer, 2 bad input"""
 
@@ -37,7 +35,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"mcmot {version('mcmot')}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for command in (quotes, calibrate, bounds, reproduce):
+    for command in (price, quotes, calibrate, bounds, reproduce):
         command.add_parser(subparsers)
     return parser
 
@@ -85,7 +83,9 @@ def _run(argv: Sequence[str]) -> int:
 def _protect_minus_signs(argv: Sequence[str]) -> list[str]:
     """argparse takes ``-1e-3`` or ``-X1`` for an option, unless a space comes first."""
     return [
-        f" {word}" if re.match(r"-[^-]" if before == "--payoff" else r"-[\d.]", word) else word
+        f" {word}"
+        if re.match(r"-[^-]" if before in ("--payoff", "--given") else r"-[\d.]", word)
+        else word
         for before, word in zip(["", *argv], argv, strict=False)
     ]
 

@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from collections.abc import Callable
 
 from mcmot_lib.cli.options import finite_number, positive_number
 from mcmot_lib.errors import InputError
@@ -70,14 +71,17 @@ def read_payoff(args: argparse.Namespace, market: Market) -> Basket | Expression
 
 
 def read_given(
-    args: argparse.Namespace, market: Market, discount: float = 1.0
+    args: argparse.Namespace,
+    market: Market,
+    discount: Callable[[Expression], float] = lambda _: 1.0,
 ) -> list[Expectation | Correlation]:
-    """The known ranges. Prices are divided by ``discount``, as the library's are undiscounted."""
+    """The known ranges. Each price is divided by its payoff's ``discount`` factor."""
     given: list[Expectation | Correlation] = []
     for text, low, high in ([word.strip() for word in each] for each in args.given):
         payoff = Expression(text, market.assets, market.n_dates, market.spots)
+        factor = discount(payoff)
         try:
-            ends = [float(unknown) if end.lower() == "none" else float(end) / discount
+            ends = [float(unknown) if end.lower() == "none" else float(end) / factor
                     for end, unknown in ((low, "-inf"), (high, "inf"))]  # fmt: skip
         except ValueError:
             raise InputError(

@@ -24,31 +24,28 @@ def by_asset(prices: Sequence[Floats], n_dates: int) -> list[Dated]:
     return [Dated(prices[first : first + n_dates]) for first in range(0, len(prices), n_dates)]
 
 
-def warn_of_mistakes(
-    function: Callable[..., Any], atoms: Sequence[Floats], n_dates: int, values: Floats
-) -> None:
-    """Call a function on a few paths, and warn if its ``values`` on the grid are not as meant."""
-    random = np.random.default_rng(0)
-    paths = [np.append([0, len(a) - 1], random.integers(len(a), size=SAMPLED_PATHS)) for a in atoms]
-    prices = [
-        a[path].reshape(-1, *[1] * (len(atoms) - 1)) for a, path in zip(atoms, paths, strict=True)
-    ]
+def warn_of_mistakes(function: Callable[..., Any], atoms: Sequence[Floats], n_dates: int) -> None:
+    """Call a function on a sample of paths, and on some of them alone, and warn of any mistake."""
+    random, ones = np.random.default_rng(0), (1,) * (len(atoms) - 1)
+    samples = [np.append(a[[0, -1]], random.choice(a, SAMPLED_PATHS)) for a in atoms]
+    prices = [sample.reshape(-1, *ones) for sample in samples]
     mistake = None
     # A function that works only on the whole grid, such as a look-up, cannot be checked.
     with np.errstate(all="ignore"), suppress(Exception):
         for n in range(SINGLE_PATHS):
             alone = np.asarray(function(*by_asset([p[n : n + 1] for p in prices], n_dates)), float)
-            on_grid = values[tuple(path[n] for path in paths)]
-            if alone.size > 1 and alone.shape != values.shape:
+            if alone.size > 1 and alone.shape != tuple(map(len, atoms)):
                 mistake = (
                     f"gives {alone.size} values on a single path. An array in it, such as one of "
                     "strikes, is being matched to the atoms of some price. Price one strike at a "
                     "time, or add them up with sum(... for strike in strikes)."
                 )
-            elif alone.size == 1 and abs(alone.item() - on_grid) > 1e-9 * np.abs(values).max():
+                break
+            together = np.broadcast_to(function(*by_asset(prices, n_dates)), prices[0].shape)
+            if abs(alone.item() - together.flat[n]) > 1e-9 * np.abs(together * 1.0).max():
                 mistake = (
-                    f"gives {alone.item():g} on a path alone, but {on_grid:g} among the others, so "
-                    "it mixes paths. For a maximum or a mean over dates, write np.max(x, axis=0)."
+                    "gives a path another value alone than among others, so it mixes paths. For a "
+                    "maximum or a mean over dates, name the axis, as in np.max(x, axis=0)."
                 )
         try:
             function(*by_asset([p.view(_Watched) for p in prices], n_dates))

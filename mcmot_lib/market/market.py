@@ -174,15 +174,14 @@ class Market:
     def evaluate(self, payoff: Payoff) -> Floats:
         """The payoff on every path, shaped like a plan."""
         values = self.pay(payoff, [self.points(axis) for axis in range(len(self.axes))])
+        self.check(payoff)
+        return values
+
+    def check(self, payoff: Payoff) -> None:
+        """Warn if a function seems not to mean what it computes."""
         function = payoff.event if isinstance(payoff, Digital) else payoff
         if callable(function) and not isinstance(function, Expression):
-            plain = (
-                values
-                if function is payoff
-                else np.broadcast_to(function(*self.grid()), self.shape)
-            )
-            warn_of_mistakes(function, [m.points for m in self.axes], self.n_dates, plain)
-        return values
+            warn_of_mistakes(function, [m.points for m in self.axes], self.n_dates)
 
     def pay(self, payoff: Payoff, prices: Sequence[Floats]) -> Floats:
         """The payoff at any prices: an array for each axis of a plan, which broadcast together."""

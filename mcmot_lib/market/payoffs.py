@@ -42,7 +42,7 @@ class Basket:
         """The payoff, given each asset's price at each date."""
         flat = [price for dated in prices.values() for price in dated]
         weights = self.weight_vector(list(prices), len(flat) // len(prices))
-        total = sum(weight * price for weight, price in zip(weights, flat, strict=True))
+        total = sum(weight * price for weight, price in zip(weights, flat, strict=True) if weight)
         return np.asarray(np.maximum(total - self.strike, 0.0))
 
 

@@ -64,15 +64,16 @@ class Simplices:
         """The probability of each corner, given the history."""
         return np.asarray(_apply(self.inverse[which], self.centres[which]).clip(min=0.0))
 
-    def optimise(self, which: Ints, costs: Floats) -> Floats:
+    def optimise(self, which: Ints, costs: Floats, pivots: int | None = None) -> Floats:
         """Find the cheapest step out of each of these histories, given its cost at each point.
 
         Returns the plane through each simplex's costs, which lies under all the others. At the
         centre its height is the cheapest mean cost, and its slopes are the position in the stocks.
+        With a number of ``pivots``, it stops there, at a step that is merely cheaper.
         """
         planes = np.empty((len(which), self.corners.shape[1]))
         active = np.arange(len(which))
-        for _ in range(MAX_PIVOTS):
+        for done in range(MAX_PIVOTS):
             rows, inverse = np.arange(len(which)), self.inverse[which]
             heights = costs[rows[:, None], self.corners[which]]
             plane = planes[active] = np.einsum("hc,hcp->hp", heights, inverse)
@@ -80,7 +81,7 @@ class Simplices:
             above = plane @ self.points.T if shared else _apply(self.points[which], plane)
             entering = np.subtract(costs, above, out=above).argmin(axis=1)
             better = above[rows, entering] < -PRECISION * (1 + np.abs(plane).sum(axis=1))
-            if not better.any():
+            if done == pivots or not better.any():
                 return planes
             if not better.all():
                 active, which, costs = active[better], which[better], costs[better]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mcmot_lib import limits
-from mcmot_lib.arrays import finite_number
+from mcmot_lib.arrays import finite_number, positive_number
 from mcmot_lib.errors import InputError
 from mcmot_lib.lp.clock import Clock, OutOfTimeError, progress_bar
 from mcmot_lib.lp.other_solvers import resolve_solver
@@ -150,8 +150,10 @@ class Pricer:
                     f"The {name} must be a {kind.__name__}, not a {type(value).__name__}."
                 )
         capacity.require_fit(market)
-        max_paths = None if max_paths is None else math.ceil(_positive(max_paths, "max_paths"))
-        seconds = math.inf if time_limit is None else _positive(time_limit, "time_limit")
+        max_paths = (
+            None if max_paths is None else math.ceil(positive_number(max_paths, "max_paths"))
+        )
+        seconds = math.inf if time_limit is None else positive_number(time_limit, "time_limit")
         self._progress, self._max_products = progress, max_products
         self._bar: Any = None
         clock = Clock(seconds, lambda: self._bar.update(0), self._report)
@@ -283,9 +285,3 @@ def _solved(setting: Setting, digital: Digital, method: str, part: str, sign: in
     pricer = Pricer(setting.market, max_paths=setting.max_paths)
     found = pricer.bounds(lambda *_: setting.market.evaluate(digital), method)
     return getattr(found, part)(sign)
-
-
-def _positive(value: Any, name: str) -> float:
-    if value != math.inf and finite_number(value, name) <= 0:
-        raise InputError(f"{name} must be positive, but it is {value}.")
-    return min(float(value), 1e300)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from mcmot_lib.errors import InputError
-from mcmot_lib.quotes.filters import in_use
+from mcmot_lib.quotes.filters import in_use, screen
 
 # The paper's "about one month": its tables have T2 four weeks after T1.
 MONTH = pd.Timedelta(weeks=4)
@@ -24,6 +24,20 @@ def default_maturities(screened: pd.DataFrame, date: pd.Timestamp) -> list[pd.Ti
         )
     first, *later = ahead
     return [first, *sorted(later, key=lambda day: abs(day - first - MONTH))[:1]]
+
+
+def shared_maturities(table: pd.DataFrame, root: str | None = None) -> list[pd.Timestamp]:
+    """`default_maturities`, among those at which every asset has usable quotes."""
+    date, chains = table["date"].iloc[0], {}
+    for asset, quotes in table.groupby("asset", sort=False):
+        screened = screen(quotes, root)
+        default_maturities(screened, date)  # If this asset has none at all, that says why.
+        counts = in_use(screened)["maturity"].value_counts()
+        chains[asset] = {day for day in counts[counts >= FEWEST_QUOTES].index if day > date}
+    if not (shared := set.intersection(*chains.values())):
+        listed = "; ".join(f"{asset} has {_listed(days)}" for asset, days in chains.items())
+        raise InputError(f"The assets share no maturity: {listed}.")
+    return default_maturities(screened[screened["maturity"].isin(shared)], date)
 
 
 def check_maturities(

@@ -47,7 +47,7 @@ def test_the_toy_payoff_can_be_typed():
         ("", "not a formula"),
         ("2X1", "not a formula"),
         ("X1 # + X2", "cannot hold"),
-        ("exp(X1)", "cannot hold"),
+        ("sin(X1)", "cannot hold"),
         ("X1.real", "cannot hold"),
         ("X1[0]", "cannot hold"),
         ("X1 if Y1 else 0", "cannot hold"),

@@ -60,7 +60,7 @@ MAY_USE = {
     "densities": {"market", "lp", "calibration"},
     "calibration": {"files", "quotes", "market", "lp"},
     "models": {"market", "plans", "lp"},
-    "pricing": {"market", "plans", "lp", "models"},
+    "pricing": {"market", "plans", "lp", "models", "calibration"},
     "studies": {"files", "market", "plans", "lp", "models", "pricing", "examples", "simulated"},
     "display": {"market", "calibration"},
 }
