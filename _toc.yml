@@ -32,6 +32,7 @@ parts:
       - file: book/reference/command_line
       - file: book/reference/file_formats
       - file: book/reference/limits
+      - file: book/reference/calibration_limits
       - file: book/reference/notation
       - file: book/reference/bibliography
       - file: book/reference/contributing

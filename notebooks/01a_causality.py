@@ -320,6 +320,10 @@ for_prose(
 # says anything new about the other's coming risk. Before you rely on them, ask whether your option
 # pays for just that.
 #
+# If it does, you can narrow MOT's interval with other information instead.
+# [Ansari et al. (2024)](../book/reference/bibliography.md) use what market prices imply about the
+# dependence between the stocks.
+#
 # ## Exercises
 #
 # ### Exercise 1: an ordinary option

@@ -4,6 +4,7 @@ import ast
 import re
 import sys
 import tomllib
+from collections import Counter
 from importlib.metadata import packages_distributions
 
 import jupytext
@@ -73,6 +74,32 @@ def test_every_notebook_has_a_script_and_a_place_in_the_book():
     listed = re.findall(r"notebooks/(\w+)", (ROOT / "_toc.yml").read_text(encoding="utf-8"))
     assert sorted(listed) == sorted(script.stem for script in chapters())
     assert sorted(listed) == sorted(notebook.stem for notebook in NOTEBOOKS.glob("*.ipynb"))
+
+
+def texts(*patterns):
+    paths = [path for pattern in patterns for path in ROOT.glob(pattern)]
+    return {path.name: path.read_text(encoding="utf-8") for path in paths}
+
+
+def test_every_page_has_a_place_in_the_book():
+    listed = re.findall(r"book/[\w/]+", (ROOT / "_toc.yml").read_text(encoding="utf-8"))
+    pages = [page.relative_to(ROOT).with_suffix("") for page in ROOT.glob("book/**/*.md")]
+    assert sorted(listed) == sorted(page.as_posix() for page in pages)
+
+
+def test_each_tag_stands_for_one_formula_in_the_whole_book():
+    book = "".join(texts("notebooks/*.py", "book/**/*.md").values())
+    counts = Counter(re.findall(r"\\tag\{(.+?)\}", book))
+    assert counts["4.1"] == 1
+    assert [tag for tag, count in counts.items() if count > 1] == []
+
+
+def test_every_entry_of_the_bibliography_is_cited():
+    book = texts("notebooks/*.py", "book/**/*.md")
+    authors = re.findall(r"^(\w+), .*\(\d{4}\)$", book.pop("bibliography.md"), flags=re.MULTILINE)
+    cited = " ".join(re.findall(r"\[([^]]+)\]\([\w./]*bibliography\.md\)", "".join(book.values())))
+    assert "McCormick" in authors
+    assert [author for author in authors if author not in cited] == []
 
 
 def test_the_notebook_has_the_cells_of_its_script(script):
