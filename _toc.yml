@@ -33,6 +33,7 @@ parts:
       - file: book/reference/file_formats
       - file: book/reference/limits
       - file: book/reference/calibration_limits
+      - file: book/reference/solvers
       - file: book/reference/notation
       - file: book/reference/bibliography
       - file: book/reference/contributing

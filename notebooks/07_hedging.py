@@ -258,7 +258,7 @@ for_prose(
 # <span data-value="unhedged">389</span> cents.
 #
 # So the choice is this. Charge <span data-value="gain">1.14</span> cents more, and never lose. Or give up those cents, and
-# risk losing <span data-value="worst">11</span>.
+# risk losing <span data-value="worst">11</span>, even when the view is right.
 #
 # If the view is wrong, you can lose on average too. The worst case is MOT's dearest plan, under
 # which your mean loss is the <span data-value="gain">1.14</span> cents that you gave up.

@@ -19,8 +19,8 @@
 # Some of each. On <span data-value="gild_days">247</span> days of GILD and GSK, McCormick's mean gain is <span data-value="gild_mccormick">1.94 cents (3.9%)</span>.
 # Causality itself gains at least <span data-value="gild_least">2.76 cents (5.4%)</span>, and at most <span data-value="gild_most">3.19 cents (6.2%)</span>.
 #
-# For JPM and MS we know less. On the <span data-value="jpm_days">7</span> days that our
-# best method could take, McCormick gains <span data-value="jpm_mccormick">2.21 cents (1.1%)</span>. Causality gains at least
+# For JPM and MS we know less. On the <span data-value="jpm_days">7</span> days on which
+# we ran our best method, McCormick gains <span data-value="jpm_mccormick">2.21 cents (1.1%)</span>. Causality gains at least
 # <span data-value="jpm_least">4.06 cents (2.1%)</span>, and at most <span data-value="jpm_most">6.18 cents (3.1%)</span>.
 #
 # The paper leaves this question open, since the bicausal problem is not convex. We do not solve
@@ -112,7 +112,7 @@ print(f"(4.6): [{sdp.dual.lower:.3f}, {sdp.dual.upper:.3f}]")
 # *any* node with *any* entry of the kernel, even one that starts from another atom $h$:
 #
 # $$
-# W(i, k, h, j) = r(i, k)\, P(j \mid h),
+# W(i, k, h, j) = r(i, k)\, P(j \mid h).
 # $$
 #
 # Multiply the three facts about $P$ by $r(i, k)$, and you get
@@ -301,7 +301,7 @@ for_prose(large_days=(~with_rlt).sum() or "none")
 # envelopes. It finds its plans by holding each asset's own law still, which is the inner problem of
 # [(3.8)](01b_theory.ipynb#equation-3-8).
 #
-# These envelopes are tighter than McCormick's. They look at the other asset's whole history, as
+# These envelopes can be tighter than McCormick's. They look at the other asset's whole history, as
 # causality does. Definition 5.1 looks at its latest price alone.
 #
 # With three dates that can matter. Here is the example from

@@ -58,7 +58,7 @@ SEED = 0  # of the samples
 # its mean. On a grid of whole numbers, 3.25 gives three quarters of its mass to 3, and a quarter to
 # 4.
 #
-# The $j$th point then has the mass
+# The grid point $s_j$ then has the mass
 #
 # $$
 # \mu_j = \int h_j(x)\, g(x)\, dx,
@@ -282,8 +282,8 @@ for_prose(
 # *beyond what $X_1$ tells us*. The more atoms $X_1$ has, the more of $Y_1$ it can carry, and the
 # less that rule forbids.
 #
-# The paper sees something like this in its data. The gain is smaller for JPM and MS, which have
-# more atoms, than for GILD and GSK.
+# The paper sees something like this in its data. As a share of the width, the gain is smaller for
+# JPM and MS, which have more atoms, than for GILD and GSK.
 #
 # The cap does more. With <span data-value="capped_points">13</span> points it cuts MOT's width from
 # <span data-value="before_cap">1.41</span> to <span data-value="after_cap">0.81</span>, which is <span data-value="cap_gain">42%</span>. McCormick then cuts it to <span data-value="after_both">0.80</span>, a further
