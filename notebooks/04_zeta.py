@@ -177,6 +177,8 @@ counts = counts.loc[[*causes, "Both have a plan"]].rename_axis(index=None, colum
 show_table(counts, caption=f"All {month['date'].nunique()} days of GILD and GSK.")
 
 # %% [markdown]
+# On most days, a floor lies on a path that no martingale can take. How can a path be impossible?
+#
 # Suppose that a stock's call struck at 40 costs the same at both dates. Any move across 40 would
 # make the later call dearer. So no martingale crosses 40, and a floor on a path that does cannot be
 # met. The invented floor ignores this, as a real view would not.

@@ -18,7 +18,7 @@
 #
 # Far more, for about half of the paths. The authors' markets have <span data-value="all_paths">5.2 million</span> paths.
 # McCormick narrows the interval for <span data-value="all_improved">50%</span> of them, and then by
-# <span data-value="all_cut">45%</span> on average. But one path is unlikely, so the amounts are small: typically
+# <span data-value="all_cut">45%</span> on average. But one path is unlikely, so the amounts are small: such a gain is typically
 # <span data-value="median_gain">26</span> dollars on a digital that pays 10,000.
 #
 # This chapter follows section 6.4 of the paper, and adds a formula that says which paths gain.
@@ -309,8 +309,10 @@ print(f"MOT {min(A, B):.2f}, McCormick {R * min(q_x, q_y):.2f}")
 # \text{ratio} \ge \frac{\min\{\mu, \nu\}}{\max\{\mu, \nu\}}.
 # $$
 #
-# Both conclusions assume that $\mu + \nu \le 1$, so that the lower bounds are 0. The library's
-# `every_path` uses the formula, and solves a program only for the other lower bounds.
+# Both conclusions assume that $\mu + \nu \le 1$, so that the lower bounds are 0.
+#
+# Let us price every path of a simulated day. The library's `every_path` uses the formula, and solves
+# a program only for a lower bound that the formula does not give.
 
 # %%
 market = simulated_market(DATE, WEEKS)
@@ -331,7 +333,7 @@ show_figure(
     caption="A low ratio needs a rare first price of one stock and a common one of the "
     f"other. On this simulated day, {improves(ratios).sum()} of {len(ratios):,} paths gain.",
     alt="A scatter plot with every point on or above the diagonal. Many lie along the "
-    "top edge, at a ratio of 1, and many on the diagonal itself.",
+    "top edge, at a ratio of 1, and a few on the diagonal itself.",
 )
 
 # %% tags=["remove-cell"]
@@ -476,7 +478,7 @@ for_prose(
 )
 
 # %% [markdown]
-# Averaged by day, these ratios are within 0.005 of Table 8's. So the paper's sample was a fair one.
+# If each day counts once instead, these means are within 0.005 of Table 8's. So the paper's sample was a fair one.
 #
 # ## Where it stops
 #
