@@ -1,8 +1,8 @@
 """A Sphinx extension for the interactive figures.
 
 The directive `envelope` places the envelope that a reader can turn, which also follows any cell
-that draws the still one. Plotly's script is copied from its Python package, so that no page
-needs the network.
+that draws the still one. Plotly's script, for the explorer, is copied from its Python package, so
+that no page needs the network.
 """
 
 import json
@@ -15,7 +15,7 @@ from docutils.parsers.rst import Directive
 
 from mcmot_lib.display.plots import COLOURS
 
-FIGURES = ("envelope", "explorer")
+SCRIPTS = {"envelope": ["envelope.js"], "explorer": ["plotly.min.js", "explorer.js"]}
 
 
 def envelope():
@@ -36,11 +36,12 @@ def follow_still_envelopes(app, doctree):
 
 
 def add_scripts(app, page, template, context, doctree):
-    wanted = [name for name in FIGURES if f'id="{name}-summary"' in context.get("body", "")]
+    shown = [name for name in SCRIPTS if f'id="{name}-summary"' in context.get("body", "")]
+    wanted = [script for name in shown for script in SCRIPTS[name]]
     if wanted:
         app.add_js_file(None, body=f"const COLOURS = {json.dumps(COLOURS)};")
-        for name in ("plotly.min", "figures", *wanted):
-            app.add_js_file(f"{name}.js", loading_method="defer")
+        for script in ("figures.js", *wanted):
+            app.add_js_file(script, loading_method="defer")
 
 
 def copy_plotly(app):

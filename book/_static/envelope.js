@@ -1,11 +1,17 @@
 // The envelope that a reader can turn and tighten. r and p are in units of their natural bounds.
+// It is painted on a plain canvas, so the first chapters need neither WebGL nor Plotly.
 "use strict";
 
 (() => {
   const element = (name) => document.getElementById(`envelope-${name}`);
-  const GREENS = [[0, "#00503A"], [0.5, COLOURS.bicausal], [1, "#A5E8D0"]];
-  const back = element("plot").clientWidth < 400 ? 1.15 : 1; // Room for the labels on a phone.
-  const spaced = ([from, to], n) => Array.from({ length: n }, (_, i) => from + (to - from) * i / (n - 1));
+  const canvas = element("plot");
+  const pen = canvas.getContext("2d");
+  const view = { turn: -1.12, rise: 0.3 }; // The direction of the eye, in radians.
+  const ASPECT = 0.8;
+
+  const spaced = ([from, to], n) => Array.from({ length: n + 1 }, (_, i) => from + (to - from) * i / n);
+  const pairs = (list) => list.slice(1).map((next, n) => [list[n], next]);
+  const bend = (r, p) => (r - 0.5) * (p - 0.5);
 
   // A slider closes its bounds on the middle of the range.
   function bounds(name) {
@@ -13,42 +19,74 @@
     return [margin, 1 - margin];
   }
 
-  function saddle(rBounds, pBounds, height) {
-    const [x, y] = [spaced(rBounds, 25), spaced(pBounds, 25)];
-    const grid = (f) => y.map((p) => x.map((r) => f(r, p)));
-    const flat = { highlight: false };
+  // From the unit cube to the canvas. Nearer points have a greater depth.
+  function project([r, p, w]) {
+    const [x, y, z] = [r - 0.5, p - 0.5, ASPECT * (w - 0.5)];
+    const across = y * Math.cos(view.turn) - x * Math.sin(view.turn);
+    const towards = x * Math.cos(view.turn) + y * Math.sin(view.turn);
+    const up = z * Math.cos(view.rise) - towards * Math.sin(view.rise);
+    const scale = Math.min(canvas.clientWidth / 1.7, canvas.clientHeight / 1.45);
     return {
-      type: "surface", x, y, z: grid(height), surfacecolor: grid((r, p) => (r - 0.5) * (p - 0.5)),
-      cmin: -0.25, cmax: 0.25, colorscale: GREENS, showscale: false, hoverinfo: "skip",
-      contours: { x: flat, y: flat, z: flat }, lighting: { ambient: 0.9, diffuse: 0.3, specular: 0 },
+      x: canvas.clientWidth / 2 + scale * across,
+      y: canvas.clientHeight * 0.47 - scale * up,
+      depth: towards * Math.cos(view.rise) + z * Math.sin(view.rise),
     };
   }
 
-  // Each list of points is one stroke.
-  function strokes(lists, height, line) {
-    const points = lists.flatMap((list) => [...list.map(([r, p]) => [r, p, height(r, p)]), []]);
-    const [x, y, z] = [0, 1, 2].map((axis) => points.map((point) => point[axis] ?? null));
-    return { type: "scatter3d", mode: "lines", x, y, z, line, hoverinfo: "skip" };
+  // A tile or a stroke. `lift` keeps a stroke in front of the tiles that it lies on.
+  function piece(corners, { colour, width = 1, filled = false, lift = 0 }) {
+    const points = corners.map(project);
+    const depth = lift + points.reduce((sum, point) => sum + point.depth, 0) / points.length;
+    return { points, depth, colour, width, filled };
+  }
+
+  function paint({ points, colour, width, filled }) {
+    Object.assign(pen, { fillStyle: colour, strokeStyle: colour, lineWidth: width, lineCap: "round" });
+    pen.beginPath();
+    points.forEach(({ x, y }) => pen.lineTo(x, y));
+    if (filled) pen.fill();
+    if (width) pen.stroke();
+  }
+
+  function saddle(rBounds, pBounds, at) {
+    return pairs(spaced(rBounds, 30)).flatMap(([r0, r1]) => pairs(spaced(pBounds, 30)).map(([p0, p1]) => {
+      const colour = `hsl(164 70% ${40 + 100 * bend(r0, p0)}%)`;
+      return piece([at(r0, p0), at(r1, p0), at(r1, p1), at(r0, p1)], { colour, filled: true });
+    }));
   }
 
   // Along its diagonals the saddle is a parabola.
-  function parabolas() {
-    return spaced([-1, 1], 13).slice(1, -1).flatMap((shift) => {
-      const rs = spaced([Math.max(0, shift), Math.min(1, 1 + shift)], 25);
-      return [rs.map((r) => [r, r - shift]), rs.map((r) => [r, 1 - r + shift])];
+  function parabolas(at) {
+    return spaced([-1, 1], 12).slice(1, -1).flatMap((shift) => {
+      const rs = spaced([Math.max(0, shift), Math.min(1, 1 + shift)], 30);
+      const curves = [rs.map((r) => at(r, r - shift)), rs.map((r) => at(r, 1 - r + shift))];
+      return curves.flatMap(pairs).map((ends) => piece(ends, { colour: "#8FD9C2", lift: 0.03 }));
     });
   }
 
-  // The four inequalities are the faces of the tetrahedron on the four corners of the box.
-  function envelope(rBounds, pBounds, height) {
-    const corners = rBounds.flatMap((r) => pBounds.map((p) => [r, p]));
-    const edges = corners.flatMap((from, n) => corners.slice(n + 1).map((to) => [from, to]));
-    const faces = {
-      type: "mesh3d", color: COLOURS.mccormick, opacity: 0.1, hoverinfo: "skip", lighting: { ambient: 1 },
-      x: corners.map(([r]) => r), y: corners.map(([, p]) => p), z: corners.map((at) => height(...at)),
-      i: [0, 0, 0, 1], j: [1, 1, 2, 2], k: [2, 3, 3, 3],
-    };
-    return [strokes(edges, height, { color: COLOURS.mccormick, width: 6 }), faces];
+  // Edges are cut into short strokes, so that the saddle can hide a part of one.
+  function edges(corners) {
+    const style = { colour: COLOURS.mccormick, width: 3, lift: 0.04 };
+    return corners.flatMap((from, n) => corners.slice(n + 1).flatMap((to) => {
+      const points = spaced([0, 1], 30).map((s) => from.map((value, i) => value + s * (to[i] - value)));
+      return pairs(points).map((ends) => piece(ends, style));
+    }));
+  }
+
+  function paintAxes(level) {
+    const frame = { colour: themeColour("text-muted") };
+    paint(piece([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 0]], frame));
+    paint(piece([[1, 1, 0], [1, 1, 1]], frame));
+    const labels = [
+      ["0", 0, -0.12, 0], ["r", 0.5, -0.16, 0], ["R", 0.95, -0.14, 0],
+      ["0", 1.09, 0, 0], ["p", 1.1, 0.5, 0], ["P", 1.08, 0.97, 0],
+      ...(level ? [] : [["w", 1.06, 1.06, 0.5], ["RP", 1.08, 1.08, 1]]),
+    ];
+    Object.assign(pen, { fillStyle: themeColour("text-base"), font: "italic 16px serif", textAlign: "center" });
+    for (const [text, ...place] of labels) {
+      const { x, y } = project(place);
+      pen.fillText(text, x, y + 5);
+    }
   }
 
   function describe(rBounds, pBounds) {
@@ -59,37 +97,45 @@
       `That is ${Math.round(100 * share)}% of the room that the natural bounds leave.`;
   }
 
-  function axis(text, range, tickvals, ticktext) {
-    const line = themeColour("border");
-    return {
-      title: { text }, range, tickvals, ticktext, tickangle: 0,
-      gridcolor: line, zeroline: false, showspikes: false,
-    };
-  }
-
   function draw() {
-    const [r, p, level] = [bounds("r"), bounds("p"), element("level").checked];
-    const height = level ? (a, b) => (a - 0.5) * (b - 0.5) : (a, b) => a * b;
-    element("summary").textContent = describe(r, p);
-    const traces = [
-      saddle(r, p, height),
-      strokes(parabolas(), height, { color: "#6CC5AB", width: 2 }),
-      ...envelope(r, p, height),
-    ];
-    return Plotly.react(element("plot"), traces, {
-      ...themedLayout(), margin: { l: 0, r: 0, t: 0, b: 0 },
-      uirevision: "keep the reader's view",
-      scene: {
-        xaxis: axis("r", [-0.02, 1.02], [0, 1], ["0", "R"]),
-        yaxis: axis("p", [-0.02, 1.02], [0, 1], ["0", "P"]),
-        zaxis: level
-          ? axis("w, less its tilt", [-0.26, 0.26], [0], [""])
-          : axis("w", [-0.02, 1.02], [0, 1], ["0", "RP"]),
-        aspectmode: "manual", aspectratio: { x: 1, y: 1, z: 0.8 }, dragmode: "turntable",
-        camera: { eye: { x: 0.6 * back, y: -1.8 * back, z: 0.5 * back }, center: { x: 0, y: 0, z: -0.12 } },
-      },
-    }, PLOT_OPTIONS);
+    const [rBounds, pBounds, level] = [bounds("r"), bounds("p"), element("level").checked];
+    const at = (r, p) => [r, p, level ? 0.5 + 2 * bend(r, p) : r * p];
+    element("summary").textContent = describe(rBounds, pBounds);
+    canvas.width = devicePixelRatio * canvas.clientWidth;
+    canvas.height = devicePixelRatio * canvas.clientHeight;
+    pen.scale(devicePixelRatio, devicePixelRatio);
+    paintAxes(level);
+
+    // The four inequalities are the faces of the tetrahedron on the four corners of the box.
+    const corners = rBounds.flatMap((r) => pBounds.map((p) => at(r, p)));
+    const tint = { colour: `${COLOURS.mccormick}1A`, width: 0, filled: true };
+    corners.forEach((left) => paint(piece(corners.filter((corner) => corner !== left), tint)));
+    const pieces = [...saddle(rBounds, pBounds, at), ...parabolas(at), ...edges(corners)];
+    pieces.sort((a, b) => a.depth - b.depth).forEach(paint);
   }
 
+  function turn(right, down) {
+    view.turn -= right / 120;
+    view.rise = Math.max(-1.5, Math.min(1.5, view.rise + down / 120));
+    draw();
+  }
+
+  let held = null;
+  canvas.addEventListener("pointerdown", (event) => {
+    canvas.setPointerCapture(event.pointerId);
+    held = event;
+  });
+  canvas.addEventListener("pointermove", (event) => {
+    if (!canvas.hasPointerCapture(event.pointerId)) return;
+    turn(event.clientX - held.clientX, event.clientY - held.clientY);
+    held = event;
+  });
+  canvas.addEventListener("keydown", (event) => {
+    const arrows = { ArrowLeft: [-12, 0], ArrowRight: [12, 0], ArrowUp: [0, -12], ArrowDown: [0, 12] };
+    if (!(event.key in arrows)) return;
+    event.preventDefault();
+    turn(...arrows[event.key]);
+  });
+  new ResizeObserver(draw).observe(canvas);
   keepDrawn(draw, ["r", "p", "level"].map(element));
 })();

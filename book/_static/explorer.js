@@ -6,6 +6,15 @@
   const { days, baskets } = JSON.parse(element("data").textContent);
   const mean = (values) => values.reduce((sum, value) => sum + value) / values.length;
 
+  const PLOT_OPTIONS = { displayModeBar: false, responsive: true, scrollZoom: false };
+
+  function themedLayout() {
+    return {
+      font: { size: 13, color: themeColour("text-base") },
+      paper_bgcolor: "rgba(0,0,0,0)", plot_bgcolor: "rgba(0,0,0,0)", showlegend: false,
+    };
+  }
+
   function gain([motMin, motMax, min, max]) {
     const removed = Math.max(0, (motMax - motMin) - (max - min));
     return { cents: 100 * removed, percent: motMax > motMin ? 100 * removed / (motMax - motMin) : 0 };

@@ -1,17 +1,8 @@
-// What the interactive figures share: Plotly's options, and the colours of the reader's theme.
+// What the interactive figures share: the colours of the reader's theme, and when to draw.
 "use strict";
-
-const PLOT_OPTIONS = { displayModeBar: false, responsive: true, scrollZoom: false };
 
 function themeColour(name) {
   return getComputedStyle(document.documentElement).getPropertyValue(`--pst-color-${name}`).trim();
-}
-
-function themedLayout() {
-  return {
-    font: { size: 13, color: themeColour("text-base") },
-    paper_bgcolor: "rgba(0,0,0,0)", plot_bgcolor: "rgba(0,0,0,0)", showlegend: false,
-  };
 }
 
 // Draw now, and again whenever a control or the theme changes.

@@ -27,6 +27,12 @@ PROSE = """() => {
     article.querySelectorAll(code).forEach(node => node.remove());
     return article.textContent;
 }"""
+ORANGE_PIXELS = """canvas => {
+    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    const edge = [230, 159, 0, 255];
+    const pixels = [...Array(data.length / 4).keys()];
+    return pixels.filter(n => edge.every((v, i) => data[4 * n + i] == v));
+}"""
 # Formulas are fitted to the page in the frame after they are shown.
 TWO_FRAMES = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 CLIPPED_FORMULAS = """[...document.querySelectorAll("div.math")]
@@ -156,31 +162,34 @@ def test_the_explorer_gives_the_stored_gain_of_the_choice(tab):
     expect(labels).to_contain_text([f"{100 * end:.2f} cents" for end in ends])
 
 
+def painted(tab):
+    """Which pixels of the envelope's canvas have the colour of its edges."""
+    return set(tab.locator("#envelope-plot").evaluate(ORANGE_PIXELS))
+
+
 @pytest.mark.parametrize("name", ["book/explore", "notebooks/01_toy"])
 def test_the_envelope_closes_on_the_saddle_as_its_bounds_tighten(tab, name):
     visit(tab, name)
-    tab.get_by_label("Take out the tilt").uncheck()
+    before = painted(tab)
     tab.get_by_role("slider", name="bounds on r").fill("50")
     tab.get_by_role("slider", name="bounds on p").fill("50")
 
     expect(tab.locator("#envelope-summary")).to_contain_text("That is 25% of the room")
-    faces = tab.evaluate("document.getElementById('envelope-plot').data.at(-1)")
-    corners = [(r, p, r * p) for r in (0.25, 0.75) for p in (0.25, 0.75)]
-    assert list(zip(faces["x"], faces["y"], faces["z"], strict=True)) == corners
+    assert 0 < len(painted(tab)) < 0.7 * len(before)
 
 
-def test_dragging_turns_the_envelope_and_a_slider_keeps_the_view(tab):
+def test_the_envelope_turns_by_mouse_and_by_keyboard(tab):
     visit(tab, "book/explore")
     plot = tab.locator("#envelope-plot")
-    eye = "document.getElementById('envelope-plot').layout.scene.camera.eye"
-    before = tab.evaluate(eye)
     plot.hover()
+    first, box = painted(tab), plot.bounding_box()
     tab.mouse.down()
-    box = plot.bounding_box()
-    tab.mouse.move(box["x"] + 0.8 * box["width"], box["y"] + box["height"] / 2, steps=5)
+    tab.mouse.move(box["x"] + 0.6 * box["width"], box["y"] + box["height"] / 2)
     tab.mouse.up()
-    tab.get_by_role("slider", name="bounds on r").fill("50")
-    assert abs(tab.evaluate(eye)["x"] - before["x"]) > 0.1
+    second = painted(tab)
+    plot.press("ArrowDown")
+    assert len(first & second) < len(first) / 2
+    assert len(second & painted(tab)) < 0.9 * len(second)
 
 
 def test_a_caption_is_set_apart_from_the_prose_above_its_table(tab):
