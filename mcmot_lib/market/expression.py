@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import pairwise
 
 import numpy as np
@@ -87,6 +87,7 @@ class Expression:
             ) from None
 
 
+@lru_cache(maxsize=16)
 def _parse(text: str) -> ast.expr:
     if len(text) > MAX_LENGTH:
         raise InputError(

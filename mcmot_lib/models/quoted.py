@@ -13,10 +13,11 @@ from mcmot_lib.arrays import Floats, Ints
 from mcmot_lib.lp.algorithms import TOLERANCE
 from mcmot_lib.lp.clock import Clock
 from mcmot_lib.lp.master import Master
-from mcmot_lib.lp.program import Program, entries
+from mcmot_lib.lp.program import ABSENT, Program, entries
 from mcmot_lib.lp.solver import Solver
 from mcmot_lib.market.listing import Listing, Portfolio
 from mcmot_lib.market.market import Payoff
+from mcmot_lib.models.butterflies import Butterflies
 from mcmot_lib.models.shortfalls import Steps, cheapest_steps, slide
 from mcmot_lib.plans.cost import RESOLUTION
 
@@ -25,8 +26,8 @@ LEVELS = np.array([0.001, 0.02, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.98, 0.999
 POOL = 200
 """The histories that are searched again in each round, between searches of the whole grid."""
 EXHAUSTED = 0.1
-COLUMNS_A_ROUND, QUOTES_A_ROUND = 100, 3
-REFINING_ROUNDS, RANDOM_POINTS = 20, 8
+COLUMNS_A_ROUND, QUOTES_A_ROUND = 100, 8
+REFINING_ROUNDS, RANDOM_POINTS = 10, 8
 
 
 class QuoteModel:
@@ -38,9 +39,13 @@ class QuoteModel:
         self.master = Master(Solver(Program("quotes"), clock=clock), penalty=4.0)
         self._random = np.random.default_rng(0)
         order = 1 + listing.n_assets * (listing.n_dates - 1)
-        self._columns, self._stated = np.zeros((2, 0), np.intp)
+        self._columns, self._pool = np.zeros(0, np.intp), np.zeros((0, listing.n_assets))
         self._paths, self._weights = np.zeros((0, order, len(listing.laws))), np.zeros((0, order))
-        self._state(np.setdiff1d(np.arange(len(listing.ranges)), listing.options))
+        self._rows = np.full(len(listing.ranges), ABSENT)
+        """The row of each instrument that has one."""
+        self._butterflies = Butterflies(listing, self.master)
+        self._others = np.setdiff1d(np.arange(len(listing.ranges)), listing.options)
+        self._state(self._others, ABSENT)
         self._solve(None)
 
     @property
@@ -73,15 +78,16 @@ class QuoteModel:
         first = np.meshgrid(*grid[: self.listing.n_assets], indexing="ij")
         return np.column_stack([prices.ravel() for prices in first])
 
-    def solve(self) -> None:
-        """Go on until the plan meets every quote, and no step on the grid would improve it."""
+    def solve(self, precision: float = 0.0) -> None:
+        """Go on until the plan meets every quote, and no step on the grid gains ``precision``."""
+        least = max(precision / self.spread, 10 * RESOLUTION)
         while True:
             grid = self.grid()
             steps = self._search(self.nodes(grid), grid)
-            if self._improve(steps):
-                pool, worst = self._promising(steps), steps.gains.min()
+            if self._improve(steps, least):
+                self._pool, worst = self._promising(steps), steps.gains.min()
                 # Stay with the pool until it has given most of what it can.
-                while self._improve(steps := self._search(pool, self.grid())):
+                while self._improve(steps := self._search(self._pool, self.grid()), least):
                     if steps.gains.min() > EXHAUSTED * worst:
                         break
             elif self.master.raise_penalty():
@@ -90,22 +96,16 @@ class QuoteModel:
                 return
 
     def refine(self) -> None:
-        """Add steps from off the grid: anywhere, and near those that the plan uses."""
-        grid = self.grid(np.append(LEVELS, self._random.random(2 * RANDOM_POINTS)))
-        pool = self._promising(self._search(self.nodes(grid), grid))
+        """Add steps from off the grid: near those that the plan uses, and near random nodes."""
         for _ in range(REFINING_ROUNDS):
-            used = self.plan()[0][:, 0, : self.listing.n_assets]
-            near = self._random.choice(np.vstack([used, used, pool]), 2 * POOL)
-            distances = 10 ** self._random.uniform(-5, -1, (len(near), 1))
-            near += distances * self._random.integers(-1, 2, near.shape)
-            histories = np.unique(
-                np.vstack([used, pool, near.clip(*self.listing.support.T)]), axis=0
-            )
             grid = self.grid(np.append(LEVELS, self._random.random(RANDOM_POINTS)))
-            steps = slide(self.cost, self.portfolio, self._search(histories, grid))
-            pool = self._promising(steps)
-            self._improve(steps)
-        self.solve()
+            used, nodes = self.plan()[0][:, 0, : self.listing.n_assets], self.nodes(grid)
+            starts = [self._random.permutation(each)[: POOL // 2] for each in (used, nodes)]
+            steps = self._search(np.vstack([*starts, self._pool[: POOL // 2]]), grid)
+            steps = slide(self.cost, self.portfolio, steps)
+            self._pool = self._promising(steps)
+            if not self._improve(steps, 10 * RESOLUTION) and len(nodes) <= POOL // 2:
+                return
 
     def _search(self, histories: Floats, grid: Sequence[Floats]) -> Steps:
         self.master.solver.clock.require_time()
@@ -124,57 +124,57 @@ class QuoteModel:
         leads &= steps.gains[ranked] < -10 * RESOLUTION
         return np.append(ranked[leads], ranked[~leads])[:count]
 
-    def _improve(self, steps: Steps) -> bool:
-        """Add the steps that would lower the cost, and then the quotes that the plan misprices."""
+    def _improve(self, steps: Steps, least: float) -> bool:
+        """Add the steps that gain at least so much, and then the quotes that are mispriced."""
         best = self._best(steps, COLUMNS_A_ROUND)
         paths, weights = steps.paths[best], steps.weights[best]
         costs = (self.cost([*np.moveaxis(paths, 2, 0)]) * weights).sum(axis=1)
-        means = self._means(self._stated, paths, weights)
-        useful = costs - means @ self.master.solution.dual < -10 * RESOLUTION
-        useful &= np.abs(weights.sum(axis=1) - 1) < TOLERANCE
+        means = np.einsum("scw,sc->ws", self.listing.values(self._others, paths), weights)
+        others = self._rows[self._others, None], np.arange(len(best)), means
+        row, step, value = entries([self._butterflies.contributions(paths, weights), others])
+        useful = costs - np.bincount(step, value * self.master.solution.dual[row]) < -least
+        # The weights of a simplex that is all but flat can be too rough to keep its mean.
+        d = self.listing.n_assets
+        drift = (weights[:, :, None] * paths[:, :, -d:]).sum(axis=1) - paths[:, 0, :d]
+        useful &= np.abs(drift).max(axis=1) < TOLERANCE
         if useful.any():
             idle, _ = self.master.drop_idle(self._columns, self._columns[:0])
-            kept, (new, rows) = ~np.isin(self._columns, idle), np.indices(means[useful].shape)
-            columns = self.master.extend(costs[useful], entries([(rows, new, means[useful])]))
-            self._columns = np.append(self._columns[kept], columns)
+            numbers, kept = np.cumsum(useful) - 1, ~np.isin(self._columns, idle)
+            matrix = entries([(row, np.where(useful, numbers, ABSENT)[step], value)])
+            self._columns = np.append(
+                self._columns[kept], self.master.extend(costs[useful], matrix)
+            )
             self._paths = np.vstack([self._paths[kept], paths[useful]])
             self._weights = np.vstack([self._weights[kept], weights[useful]])
             self._solve("primal")
         if (mispriced := self._mispriced()).size:
-            self._state(mispriced)
+            self._state(self.listing.options[mispriced], self._butterflies.means[mispriced])
             self._solve("dual")
         return bool(useful.any() or mispriced.size)
 
     def _mispriced(self) -> Ints:
-        """On each price, the few options without a row that lie furthest outside their spreads."""
-        listing, (paths, masses) = self.listing, self.plan()
-        means = self._means(listing.options, paths, masses).sum(axis=0)
+        """On each price, a few options without a row that lie furthest outside their spreads."""
+        listing, means = self.listing, self.master.solution[self._butterflies.means]
         least, most = listing.ranges[listing.options].T
-        misses = np.maximum(least - means, means - most) * ~np.isin(listing.options, self._stated)
+        misses = np.maximum(least - means, means - most) * (self._rows[listing.options] == ABSENT)
         chosen = []
         for place in range(len(listing.laws)):
             missed = np.flatnonzero((listing.places == place) & (misses > TOLERANCE))
             # Neighbouring strikes are missed together, and one row mends them all.
-            for stretch in np.array_split(missed, min(QUOTES_A_ROUND, len(missed)) or 1):
+            for stretch in np.array_split(missed, QUOTES_A_ROUND):
                 chosen += [stretch[misses[stretch].argmax()]] if stretch.size else []
-        return listing.options[chosen]
+        return np.array(chosen, np.intp)
 
-    def _state(self, which: Ints) -> None:
-        """A row for each instrument: its mean is a variable that lies within its range."""
-        name, rows = f"quote{len(self._stated)}", np.arange(len(which))
+    def _state(self, which: Ints, means: Ints | int) -> None:
+        """A row for each instrument: its mean equals a variable that lies within its range."""
+        name, rows = f"quote{len(self.master.bounds)}", np.arange(len(which))
         prices = self.master.program.variables(name, len(which), *self.listing.ranges[which].T)
-        means = self._means(which, self._paths, self._weights)
-        matrix = entries([(rows, prices, -1.0), (rows, self._columns[:, None], means)])
-        self.master.constrain(name, matrix, "==", np.zeros(len(which)))
-        self._stated = np.append(self._stated, which)
+        matrix = entries([(rows, prices, -1.0), (rows, means, 1.0)])
+        self._rows[which] = self.master.constrain(name, matrix, "==", np.zeros(len(which)))
 
     def _solve(self, algorithm: str | None) -> None:
-        quantities = np.zeros(len(self.listing.ranges))
-        quantities[self._stated] = self.master.solve(algorithm).dual
+        quantities = self.master.solve(algorithm).multipliers(self._rows)
         # What is left of a zero is no position, least of all at a price that is not quoted.
         unquoted = ~np.isfinite(Portfolio(self.listing, quantities).prices)
         quantities[unquoted | (np.abs(quantities) < RESOLUTION)] = 0.0
         self.portfolio = Portfolio(self.listing, quantities)
-
-    def _means(self, which: Ints, paths: Floats, weights: Floats) -> Floats:
-        return np.asarray(np.einsum("scw,sc->sw", self.listing.values(which, paths), weights))

@@ -6,7 +6,7 @@ step may slide off the grid, towards a kink or a jump of the payoff.
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import reduce
+from functools import partial, reduce
 from itertools import product
 from typing import NamedTuple
 
@@ -14,9 +14,9 @@ import numpy as np
 
 from mcmot_lib.arrays import Floats, along
 from mcmot_lib.market.listing import Portfolio
-from mcmot_lib.models.simplices import CHUNK, Simplices
+from mcmot_lib.models.simplices import CHUNK, PRECISION, Simplices
 
-SLIDES = 0.02 * 0.5 ** np.arange(13)
+SLIDES = 0.06 * 0.4 ** np.arange(11)
 """The distances that a corner tries in turn, as shares of the forward."""
 
 PathCost = Callable[[Sequence[Floats]], Floats]
@@ -58,31 +58,47 @@ def cheapest_steps(
     for part, path in blocks(histories, axes):
         net = net_cost(cost, portfolio, path)
         planes[part] = simplices.optimise(everyone[part], net.reshape(len(net), -1))
-    return _steps(histories, simplices, simplices.points[simplices.corners], planes)
+    starts = np.repeat(histories[:, None], 1 + len(axes), axis=1)
+    paths = np.dstack([starts, simplices.points[simplices.corners, 1:]])
+    gains = (planes * simplices.centres).sum(axis=1)
+    return Steps(paths, simplices.weights(everyone), planes, gains)
 
 
 def slide(cost: PathCost, portfolio: Portfolio, steps: Steps) -> Steps:
-    """Let each corner move to a neighbouring point, by ever smaller distances."""
-    count, order = steps.weights.shape
-    if order == 1:
-        return steps
-    histories, everyone = steps.paths[:, 0, : order - 1], np.arange(count)
-    corners = np.dstack([np.ones((count, order)), steps.paths[:, :, order - 1 :]])
-    centres = np.column_stack([np.ones(count), histories])
-    moves = np.array([(0, *move) for move in product((0, -1, 1), repeat=order - 1)])
-    least, most = np.vstack([[1, 1], portfolio.listing.support]).T
+    """A pattern search: move the corners, and then the history, by ever smaller distances."""
+    net, (least, most) = partial(net_cost, cost, portfolio), portfolio.listing.support.T
+    (count, order), d = steps.weights.shape, len(least)
+    everyone, moves = np.arange(count), np.array([*product((0, -1, 1), repeat=d)])
+    paths, weights, planes, gains = steps
     for distance in SLIDES:
-        points = (corners[:, None] + distance * moves[:, None]).reshape(count, -1, order)
-        points = points.clip(least, most)
-        simplices = Simplices.at(points, np.tile(np.arange(order), (count, 1)), centres)
-        path = [*histories.T[:, :, None], *np.moveaxis(points[:, :, 1:], 2, 0)]
-        planes = simplices.optimise(everyone, net_cost(cost, portfolio, path), pivots=order + 1)
-        corners = points[everyone[:, None], simplices.corners]
-    return _steps(histories, simplices, corners, planes)
+        first, last = paths[:, 0, :d], paths[:, :, d:]
+        shifts = (first[:, None] + distance * moves).clip(least, most) - first[:, None]
+        if order == 1:
+            trials, shares = (first[:, None] + shifts)[:, :, None], np.ones((count, len(moves), 1))
+        else:
+            # Besides its neighbours, a corner may go to the history itself, and not move at all.
+            near = (last[:, None] + distance * moves[:, None]).reshape(count, -1, d)
+            points = np.hstack([near.clip(least, most), first[:, None]])
+            corners = np.tile(np.arange(order), (count, 1))
+            simplices = Simplices.at(_lifted(points), corners, _lifted(first))
+            costs = net([*first.T[:, :, None], *np.moveaxis(points, 2, 0)])
+            planes = simplices.optimise(everyone, costs, pivots=order + 1)
+            last = points[everyone[:, None], simplices.corners][:, None]
+            # A history moves either inside its simplex, or with it.
+            inside = _lifted(first[:, None] + shifts) @ simplices.inverse.transpose(0, 2, 1)
+            inside[:, 0] = simplices.weights(everyone)
+            shares = np.hstack([inside, inside[:, [0] * len(moves)]])
+            ends = np.hstack([last + 0 * shifts[:, :, None], last + shifts[:, :, None]])
+            starts = np.tile(first[:, None] + shifts, (1, 2, 1))[:, :, None]
+            shares[((ends < least) | (ends > most)).any(axis=(2, 3))] = -1.0
+            trials = np.concatenate(np.broadcast_arrays(starts, ends.clip(least, most)), axis=3)
+        means = (shares * net([*np.moveaxis(trials, 3, 0)])).sum(axis=2)
+        # The first trial stays where it is, and wins a tie.
+        means[:, 1:] += np.where(shares[:, 1:].min(axis=2) < 0, np.inf, PRECISION)
+        best = everyone, means.argmin(axis=1)
+        paths, weights, gains = trials[best], shares[best], means[best]
+    return Steps(paths, weights, planes, gains)
 
 
-def _steps(histories: Floats, simplices: Simplices, corners: Floats, planes: Floats) -> Steps:
-    starts = np.broadcast_to(histories[:, None], (*corners.shape[:2], histories.shape[1]))
-    weights = simplices.weights(np.arange(len(histories)))
-    gains = (planes * simplices.centres).sum(axis=1)
-    return Steps(np.dstack([starts, corners[:, :, 1:]]), weights, planes, gains)
+def _lifted(prices: Floats) -> Floats:
+    return np.insert(prices, 0, 1.0, axis=-1)

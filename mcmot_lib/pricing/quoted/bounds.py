@@ -26,6 +26,8 @@ SETTLED = 3e-4
 """An end has settled when a refinement moves it by at most this share of the width. Later ones
 move it less each time, so that this leaves about 0.1% in all."""
 MAX_REFINEMENTS = 30
+ROUGH = 1e-4
+"""The first solve needs only this precision, as a share of the payoff's range."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -132,7 +134,7 @@ def _solve(listing: Listing, payoff: Payoff, clock: Clock) -> tuple[list[QuoteMo
     low, high = models = [QuoteModel(listing, payoff, sign, clock) for sign in SIGNS.values()]
     try:
         for model in models:
-            model.solve()
+            model.solve(ROUGH * model.spread)
     except InfeasibleError as error:
 
         def allowed(known: Expectation, earlier: Sequence[Expectation]) -> tuple[float, float]:
@@ -151,11 +153,15 @@ def _solve(listing: Listing, payoff: Payoff, clock: Clock) -> tuple[list[QuoteMo
             clock.report(f"{low.price:.6g} to {high.price:.6g}")
             before = models[end].price
             models[end].refine()
+            models[end].solve(10 * small)
             moves[end] = abs(models[end].price - before)
     else:
         warnings.warn(
             f"The bounds had not settled: they last moved by {sum(moves):.2g}.", stacklevel=3
         )
-    for model in models:
+    for end, model in enumerate(models):
+        before = model.price
+        model.solve()
+        moves[end] += abs(model.price - before)
         require_proof(model)
     return models, sum(moves)
