@@ -14,320 +14,373 @@
 # # Price your own option
 #
 # A client wants a price for an option on two stocks, and all you have is each stock's option
-# chain. Which prices can you defend without choosing a model or a correlation?
+# chain. Which prices can you defend without choosing a model?
 #
-# Three commands give the range: calibrate one stock, calibrate the other, and bound the payoff. For
-# the basket in this chapter it runs from <span data-value="lower">0.31</span> to <span data-value="upper">1.25</span>.
+# One command gives the range. For this chapter's basket it runs from <span data-value="lower">0.26</span> to
+# <span data-value="upper">1.28</span> dollars, and listed options hedge both ends. Any narrower range rests on an
+# assumption, and we shall see what each assumption buys.
 #
-# The quotes here are **simulated**, because real ones may not be redistributed. Files from Cboe,
+# **The quotes here are simulated,** because real ones may not be redistributed. Files from Cboe,
 # Yahoo, OptionMetrics and [other vendors](../book/reference/file_formats.md) go through the same
-# steps, unedited.
+# steps.
 #
 # To run this chapter on its own, first `pip install "mcmot[all] @ git+URL"`, where `URL` is the
 # address of the book's repository.
 
-# %%
+# %% tags=["hide-input"]
+import re
 import shlex
 import shutil
-from contextlib import chdir, redirect_stderr, redirect_stdout
+from contextlib import chdir, redirect_stdout
+from dataclasses import replace
 from io import StringIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from textwrap import fill
 
 import matplotlib.pyplot as plt
 import numpy as np
-import pandas as pd
 
 import mcmot_lib as mc
 from mcmot_lib.cli.main import main
 from mcmot_lib.display.notebook import for_prose, show_figure, show_table
-from mcmot_lib.display.plots import COLOURS, LABELS, interval_plot, use_style
+from mcmot_lib.display.plots import COLOURS, use_style
+from mcmot_lib.results import DATA
 
 use_style()
 
 # %% tags=["parameters"]
-X_QUOTES = "../data/simulated/SIMX_quotes.csv"
-Y_QUOTES = "../data/simulated/SIMY_quotes.csv"
+X_QUOTES = DATA / "simulated" / "SIMX_quotes.csv"
+Y_QUOTES = DATA / "simulated" / "SIMY_quotes.csv"
+RATE = 0.04  # a year, compounded continuously
 STRIKE = 52.5  # of the basket: about the average of the two forwards
-ATOMS = 10  # the most in a marginal; the default is 15
-OTHER_CAPS = [4, 7, 15]
+TRIGGER = 63  # of a digital on the first stock
+CORRELATION = 0.3, 0.6  # a range that you believe in
 
 # %% [markdown]
-# In a terminal you would type `mcmot quotes x.csv`. Here a small function runs the same commands,
-# in a scratch folder that holds the two files as `x.csv` and `y.csv`.
+# ## One command
+#
+# Save both chains at the same moment, while the market is open. We call the files `x.csv` and
+# `y.csv`, and price [the basket call (6.7)](03_baskets.ipynb#equation-6-7) on the average of the two
+# stocks over two dates.
+#
+# In a terminal you would type `mcmot price x.csv y.csv ...`. Here a small function runs it. It
+# rounds the first range to the cent, and leaves out the notes under the table.
+
 
 # %% tags=["hide-input"]
-scratch = TemporaryDirectory()
-folder = Path(scratch.name)
-shutil.copy(X_QUOTES, folder / "x.csv")
-shutil.copy(Y_QUOTES, folder / "y.csv")
-
-
-def mcmot(line, *, quiet=False, status=0):
-    """Run a command, show what a terminal would, and check the exit status."""
+def mcmot(line):
     screen = StringIO()
-    with chdir(folder), redirect_stdout(screen), redirect_stderr(screen):
-        returned = main(shlex.split(line))
-    assert returned == status, screen.getvalue()
-    if not quiet:
-        rows = screen.getvalue().splitlines()
-        print("\n".join(fill(row, 88, break_on_hyphens=False) for row in rows))
+    with TemporaryDirectory() as folder, chdir(folder), redirect_stdout(screen):
+        shutil.copy(X_QUOTES, "x.csv")
+        shutil.copy(Y_QUOTES, "y.csv")
+        status = main(shlex.split(line))
+    for row in "\n\n".join(screen.getvalue().split("\n\n")[:2]).splitlines():
+        print(re.sub(r"\d+\.\d+", to_cents, row) if row.startswith("Quotes") else row)
+    if status:
+        raise RuntimeError("The command failed.")
 
 
-# %% [markdown]
-# ## First, check the quotes
-#
-# Download both chains at the same time, while the market is open. Then ask how each file is read.
-# This step is optional, but it is where a wrong column or a wrong date shows.
+def to_cents(number):
+    return f"{float(number[0]):.2f}".ljust(len(number[0]))
+
 
 # %%
-mcmot("quotes x.csv")
+mcmot(f"price x.csv y.csv --rate {RATE} --basket {STRIKE}")
 
 # %% [markdown]
-# A zero bid is normal far from the money. Zero asks throughout mean that the file was saved outside
-# trading hours.
+# The command chose two maturities that both stocks list. If your contract has others, name them
+# with `--maturities`.
 #
-# ## Calibrate each asset
+# These prices are **present values**. Unlike the bounds of the earlier chapters, they have been
+# discounted from the day of payment to today.
 #
-# Call and put prices at a maturity $T_t$ constrain the law $\mu_t$ of the price $X_t$. The
-# [calibration](02_calibration.ipynb) finds laws for all maturities at once, so that one martingale
-# can pass through them.
-
-# %%
-mcmot(f"calibrate x.csv --max-atoms {ATOMS} --out x_marginals.csv")
-
-# %% [markdown]
-# Read three things in this report: that the maturities are those of your contract, that the
-# forwards are near the stock's price, and that the worst miss is small. Then do the same for the
-# second stock.
-
-# %%
-mcmot(f"calibrate y.csv --max-atoms {ATOMS} --out y_marginals.csv", quiet=True)
-
-# %% [markdown]
-# ## Bound the payoff
+# ## What each range assumes
 #
-# Each joint law $\pi$ of the four prices is a model, and gives the payoff $c$ a price. The bounds
-# are the extremes over the models that fit both chains:
+# **Quotes.** The first row allows every plan $\pi$ that is a martingale and respects the quotes.
+# For each listed option, with the payoff $h$ and the discount factor $D$, that means
 #
 # $$
-# \min_\pi \mathbb{E}_\pi[c], \qquad \max_\pi \mathbb{E}_\pi[c].
+# \text{bid} \le D\, \mathbb{E}_\pi[h] \le \text{ask}. \tag{Q1}
 # $$
 #
-# MOT admits every martingale with these marginals. McCormick also rules out some of those in which
-# one stock foretells the other, as in [the toy example](01_toy.ipynb). The paper's basket (6.7) is
-# a call on the average of the four prices.
-
-# %%
-mcmot(f"bounds x_marginals.csv y_marginals.csv --basket {STRIKE}")
-
-# %% [markdown]
-# Any other contract is a [formula](../book/reference/command_line.md#payoff-formulas) in `X1`,
-# `X2`, `Y1` and `Y2`. This one pays 100 times the amount by which the first stock's return between
-# the two maturities beats the second's.
-
-# %%
-formula = "100 * max(X2/X1 - Y2/Y1, 0)"
-mcmot(f"bounds x_marginals.csv y_marginals.csv --payoff '{formula}'")
-
-# %% [markdown]
-# Add `--json` for other programs, `--plot FILE` for a picture, `--hedge FILE` for the
-# [positions that enforce each bound](07_hedging.ipynb), or `--method bicausal` for the
-# [narrowest range that causality allows](08_bicausal.ipynb).
+# This is MOT with [(Q1)](#equation-q1) in place of the marginals. It needs no calibration, and it
+# does not assume causality. A price outside this range is an arbitrage.
+#
+# **MOT.** The second row first [calibrates](02_calibration.ipynb). Of all the marginals that meet
+# the quotes it picks one set, with at most 15 atoms each, and takes those as exact. Another
+# calibration would give another range.
+#
+# **McCormick.** The third row keeps those marginals, and also assumes
+# [causality](01a_causality.ipynb): neither stock says anything new about the other's coming risk.
+#
+# So only the first row follows from the market alone. A price outside the other two may still be
+# free of arbitrage.
 #
 # ## The same in Python
 #
-# `mc.calibrate` takes a file or a DataFrame. Giving the second stock the first one's maturities
-# keeps the two in step.
+# `mc.calibrate` reads a file or a DataFrame. We give the second stock the first one's maturities.
 
 # %%
-x_fit = mc.calibrate(X_QUOTES, max_atoms=ATOMS)
-y_fit = mc.calibrate(Y_QUOTES, x_fit.maturities, max_atoms=ATOMS)
-market = mc.Market({"X": x_fit.marginals, "Y": y_fit.marginals}, x_fit.maturities)
-
-prices = mc.compare(market, mc.Basket(STRIKE))
-table = prices.rename(index=LABELS).rename_axis(None)
-show_table(table, caption="Bounds on the basket, undiscounted.")
+x_fit = mc.calibrate(X_QUOTES, rate=RATE)
+y_fit = mc.calibrate(Y_QUOTES, x_fit.maturities, rate=RATE)
+fits = {"X": x_fit, "Y": y_fit}
+print(x_fit, y_fit, sep="\n")
 
 # %% [markdown]
-# Use the range as a check on a pricing model. If the model is a martingale with these marginals,
-# in which neither stock foretells the other, its price must lie inside both bars.
+# Each fit keeps its quotes and forwards, which are what `mc.quote_bounds` uses. In Python every
+# bound is undiscounted, so we multiply by the discount factor.
 
 # %%
-lower, upper, width, ratio = prices.loc["mccormick"]
+basket = mc.Basket(STRIKE)
+quoted = mc.quote_bounds(fits, basket)
+
+
+def show(bounds):
+    low, high = quoted.discount * bounds.lower, quoted.discount * bounds.upper
+    print(f"From {low:.2f} to {high:.2f}")
+
+
+show(quoted)
+
+# %% [markdown]
+# For the other two rows, make a market of the fitted marginals.
+
+# %%
+market = mc.Market(fits)
+fitted = mc.compare(market, basket)
+show(fitted.loc["mccormick"])
+
+# %% [markdown]
+# ## Any payoff, as a formula
+#
+# Write `X1` and `X2` for the first stock at the two maturities, and `X0` for its price today. This
+# option pays 100 times the amount by which the first stock's return beats the second's.
+
+# %%
+show(mc.quote_bounds(fits, "100 * max(X2/X0 - Y2/Y0, 0)"))
+
+# %% [markdown]
+# The command takes [the same formulas](../book/reference/command_line.md#payoff-formulas), after
+# `--payoff`. A comparison is worth 1 or 0, so it is a digital. This one needs only the first stock.
+
+# %%
+event = f"X2 > {TRIGGER}"
+digital = mc.quote_bounds({"X": x_fit}, event)
+show(digital)
+show(mc.price_bounds(market, event, "mot"))
+
+# %% [markdown]
+# The second line is MOT's, and it is a single price. That precision is false. It comes from where
+# one calibration happened to put its atoms, about which the quotes say little.
+#
+# ## A hedge that you can trade
+#
+# Each inequality in [(Q1)](#equation-q1) has [a multiplier](07_hedging.ipynb), which is a quantity
+# of that option. The hedge buys at the ask and sells at the bid.
+#
+# Here is the hedge of the digital's upper bound. A negative quantity is a sale.
+
+# %%
+positions = digital.hedge("upper").positions()
 
 # %% tags=["hide-input"]
-show_figure(
-    interval_plot(
-        {method: (row.lower, row.upper) for method, row in prices.iterrows()}
-    ),
-    caption=f"The upper bound is {upper / lower:.1f} times the lower, since the quotes "
-    "say nothing about correlation. McCormick removes only "
-    f"{1 - ratio:.1%} of the range (simulated quotes).",
-    alt="Two horizontal bars of almost the same length, for MOT and McCormick.",
+held = positions[positions["quantity"].abs() > 1e-6]
+show_table(
+    held.drop(columns="asset"),
+    caption="The cheapest cover for the simulated digital. Prices are today's, in USD.",
+    decimals=2,
+    index=False,
 )
 
 # %% [markdown]
-# ## What the bounds assume
+# HEDGE
 #
-# - **Options are European.** Those on single stocks are usually American. By default the
-#   calibration fits out-of-the-money quotes, where early exercise is worth little.
-# - **Rates and dividends are known.** Each price divided by its forward is a martingale.
-# - **The payoff depends on prices at listed maturities only.** A barrier that is watched every day
-#   is out of reach.
-# - **The marginals are exact.** In truth many fit inside the spreads, and the bounds
-#   [move among them](02_calibration.ipynb), so the range that the quotes alone enforce is wider.
-# - **Nothing is discounted.** For a payment at the last maturity, multiply by that maturity's
-#   discount factor.
+# The basket's hedge is built in the same way. It holds more options, and at the first date it also
+# takes a position in each stock. `hedge.stocks(x1, y1)` gives that position at any prices.
 
 # %%
-discount = x_fit.summary()["discount"].iloc[-1]
-print(f"Present value: {discount * lower:.4f} to {discount * upper:.4f}")
+hedge = quoted.hedge("upper")
+bill = hedge.positions().eval("quantity * price").sum()
+print(f"The hedge costs {bill:.2f}")
 
 # %% [markdown]
-# ## Pitfalls
-#
-# ### Too few atoms
-#
-# The number of paths is the product of the marginals' sizes, so the calibration caps the
-# atoms in each. Before you rely on a digit, change `--max-atoms` and see whether it moves.
-
+# That is the upper bound. The program checked the hedge on a grid of prices, but real prices fall
+# between the grid's points. So let us try it on random paths.
 
 # %%
-def market_with(cap):
-    """The market of both stocks, with at most this many atoms in a marginal."""
-    files = {"X": X_QUOTES, "Y": Y_QUOTES}
-    fits = {
-        k: mc.calibrate(f, x_fit.maturities, max_atoms=cap) for k, f in files.items()
-    }
-    return mc.Market({name: fit.marginals for name, fit in fits.items()})
+moves = np.random.default_rng(0).normal(0, [[0.03], [0.08]], size=(2, 2, 1000))
+x, y = (
+    market[a][0].mean * np.exp(m.cumsum(0)) for a, m in zip("XY", moves, strict=True)
+)
 
+owed = np.maximum((x[0] + x[1] + y[0] + y[1]) / 4 - STRIKE, 0)
+shortfall = np.maximum(owed - hedge.value(x, y), 0)
+print(f"Mean shortfall on {len(owed):,} paths: {shortfall.mean():.2f}")
 
-by_cap = {
-    cap: mc.price_bounds(market_with(cap), mc.Basket(STRIKE)) for cap in OTHER_CAPS
-}
+# %% [markdown]
+# Off the grid a hedge can fall a little short, so run such a test on your own option. With the
+# command, `--hedge FILE` saves the positions for both bounds.
+#
+# ## If you know more
+#
+# The chains say nothing about how the two stocks move together. Perhaps you do. Suppose that you
+# trust a range for the correlation of their prices, at each date.
+
+# %%
+view = [mc.Correlation(*CORRELATION)]
+show(mc.quote_bounds(fits, basket, given=view))
+
+# %% [markdown]
+# The lower bound rises most. The cheapest plans had the two stocks move against each other, and
+# the view rules those out.
+#
+# The hedge now holds a bet on the product of the two prices. Unless someone will trade that with
+# you, this range is a view and not an arbitrage bound.
+#
+# `mc.Expectation` gives a range for the price of any other payoff, such as a broker's quote on a
+# related option. Exercise 2 uses it. The command has `--correlation` and `--given`.
+#
+# ## Where the range comes from
+#
+# Start from the quotes' range, and add one assumption at a time.
+#
+# 1. **No spreads.** Each listed option is worth exactly its fitted price.
+# 2. **One calibration.** The marginals are the fitted ones, also between the strikes and beyond
+#    them. This is MOT.
+# 3. **The correlation** lies in your range.
+# 4. **Causality** holds, as far as McCormick's envelopes can tell.
+
 
 # %% tags=["hide-input"]
-ends = {cap: (bounds.lower, bounds.upper) for cap, bounds in by_cap.items()}
-ends = pd.DataFrame(
-    ends | {ATOMS: (lower, upper)}, index=["lower", "upper"]
-).T.sort_index()
-finest = ends.iloc[-1]
-moves = (ends - finest).abs().max(axis=1).iloc[:-1] / (finest.upper - finest.lower)
+def without_spreads(fit):
+    price = fit.prices["fitted"]
+    return replace(
+        fit, chain=fit.chain.assign(bid=price, ask=price), uncapped=fit.market
+    )
 
-figure, ax = plt.subplots()
-colour = COLOURS["mccormick"]
-ax.fill_between(ends.index, ends["lower"], ends["upper"], color=colour, alpha=0.2)
-ax.plot(ends, "o-", color=colour)
-ax.set(xlabel="Most atoms in a marginal", ylabel="Basket price (undiscounted)")
-ax.set(xticks=ends.index, ylim=(0, None))
+
+exact = mc.quote_bounds({a: without_spreads(fit) for a, fit in fits.items()}, basket)
+viewed = mc.compare(market, basket, given=view)
+stages = {  # label: (bounds, method, what the step takes away)
+    "Quotes": (quoted, "quotes", ""),
+    "1. No spreads": (exact, "quotes", "spreads"),
+    "2. One calibration": (fitted.loc["mot"], "mot", "calibration"),
+    "3. Correlation": (viewed.loc["mot"], "mot", "unknown correlation"),
+    "4. Causality": (viewed.loc["mccormick"], "mccormick", "causality"),
+}
+ends = quoted.discount * np.array([[b.lower, b.upper] for b, _, _ in stages.values()])
+cents = 100 * (ends[:, 1] - ends[:, 0])
+cuts = -np.diff(cents)
+
+figure, (left, right) = plt.subplots(1, 2, sharey=True, width_ratios=[3, 2])
+colours = [COLOURS[method] for _, method, _ in stages.values()]
+left.barh(list(stages), cents / 100, 0.6, ends[:, 0], color=colours)
+left.barh(range(1, 5), cents[:-1] / 100, 0.6, ends[:-1, 0], color="#BBBBBB", zorder=0.8)
+left.use_sticky_edges = False
+left.set(title="What is left", xlabel="Present value (USD)", ylim=(4.6, -0.6))
+bars = right.barh(range(1, 5), cuts, 0.6, color="#BBBBBB")
+right.bar_label(bars, fmt="{:.1f}", padding=3)
+right.set(title="What goes", xlabel="US cents", xlim=(0, 1.35 * cuts.max()))
+for ax in (left, right):
+    ax.tick_params(left=False)
 show_figure(
     figure,
-    caption=f"Against {finest.name} atoms, a McCormick bound is off by "
-    f"{moves.iloc[0]:.1%} of the range with {moves.index[0]} atoms, and by "
-    f"{moves.iloc[-1]:.1%} with {moves.index[-1]} (simulated quotes).",
-    alt="The lower and upper bounds against the number of atoms. Both level off.",
+    caption=f"The simulated basket, as assumptions are added. Of a range of about "
+    f"{cents[0]:.0f} cents, spreads account for {cuts[0]:.0f}, and the unknown correlation "
+    f"for {cuts[2]:.0f}. Causality removes {cuts[3]:.1f}.",
+    alt="On the left, five nested price ranges. On the right, what each step removes: "
+    "the correlation by far the most, then spreads, and calibration and causality "
+    "almost nothing.",
 )
 
 # %% tags=["remove-cell"]
-# Numbers for the text.
-assert prices.lower["mot"] - 1e-7 <= lower < upper <= prices.upper["mot"] + 1e-7
-assert moves.iloc[-1] < moves.iloc[0]
-for_prose(lower=f"{lower:.2f}", upper=f"{upper:.2f}")
-
-# %% [markdown]
-# Digitals need more care than calls. They depend on which side of the trigger an atom falls, and
-# call prices say little about that. Where you can, price a narrow call spread instead.
-#
-# ### Maturities that differ
-#
-# Causality compares the two stocks at the same moments, so they need the same maturities. Stocks
-# with different listings can get different defaults. Here the second is calibrated to other dates
-# on purpose.
-
-# %%
-mcmot("calibrate y.csv --maturities 2025-01-10 2025-01-31 --out other.csv", quiet=True)
-mcmot(f"bounds x_marginals.csv other.csv --basket {STRIKE}", status=2)
-
-# %% [markdown]
-# ### Files that can be read in two ways
-#
-# Separators, encodings and decimal commas are worked out from the file. Where the file does not
-# settle a question, the reader asks and does not guess.
-
-# %%
-(folder / "short.csv").write_text(
-    "date,expiry,type,strike,bid,ask\n06/01/2025,07/02/2025,call,62,2.10,2.20\n"
+# Checks, and numbers for the text.
+slack = 2e-3 * quoted.width
+assert (np.diff(ends, axis=0) * [1, -1] > -slack).all()
+assert np.isclose(bill, quoted.discount * quoted.upper)
+assert shortfall.mean() < 0.005 * quoted.width
+assert np.isclose(held.eval("quantity * price").sum(), digital.discount * digital.upper)
+if (X_QUOTES.name, STRIKE, CORRELATION) == ("SIMX_quotes.csv", 52.5, (0.3, 0.6)):
+    assert cuts[2] > cuts[0] > 1 > max(cuts[1], cuts[3])
+for_prose(
+    lower=f"{ends[0, 0]:.2f}",
+    upper=f"{ends[0, 1]:.2f}",
+    alone=f"{-100 * quoted.discount * fitted['width'].diff().iloc[1]:.1f}",
+    left=f"{cents[-1]:.0f}",
 )
-mcmot("quotes short.csv --csv", status=2)
-mcmot("quotes short.csv --csv --day-first")
 
 # %% [markdown]
-# Some faults no reader can see. Two chains saved hours apart were never one market. Assets in
-# different currencies are not martingales under one measure. And options on something that cannot
-# be held, such as the VIX, need not come from a martingale at all.
+# The second step costs little here, because these chains list many strikes. With the first, it makes
+# up all that one calibration hides.
+#
+# The amounts depend on the order of the steps. Taken before the correlation, causality would remove
+# <span data-value="alone">0.4</span> cents.
+#
+# Even after all four steps, <span data-value="left">64</span> cents are left. One number for each date says little about a
+# joint law. It does not say whether the stocks move together in small moves or only in large ones.
+#
+# This is one simulated day. [When does it help?](11_verdict.ipynb) makes the same comparison on
+# real markets.
+#
+# ## Where it stops
+#
+# - **Rates and dividends are taken as known,** in every row.
+# - **Options are taken as European.** Those on single stocks are usually American. For them add
+#   `--american`, which takes the premium for early exercise out of the quotes.
+# - **The payoff may read listed maturities only.** A barrier that is watched every day is out of
+#   reach. The range from quotes takes two stocks on two dates, or up to four on one date.
+# - **That range is found on a grid,** which is refined until the ends settle to about 0.1% of the
+#   width. The grid stops just above zero and far above the top strike. `quoted.support` says where,
+#   which matters for a payoff such as a logarithm.
+# - **Real quotes can admit an arbitrage.** The command then widens them as little as it can, and
+#   says so.
+# - **Some faults do not show in a file.** Chains saved hours apart were never one market. Stocks in
+#   two currencies are not martingales under one measure. Options on something that cannot be held,
+#   such as the VIX, need not come from a martingale at all.
+#
+# If a result surprises you, run `mcmot quotes x.csv` to see how the file was read. Then run
+# `mcmot calibrate` to see the forwards and the fit.
 #
 # ## Exercises
 #
 # ### Exercise 1: a price that the market knows
 #
-# Bound a call on the first stock alone, at the second maturity and the first strike above the
-# forward. How wide should the range be? Compare it with the quote.
+# Bound a listed call on the first stock, at the second maturity. What range do you expect?
 #
 # #### Solution
 #
-# The marginal fixes the price, so the range is a point. Once discounted, it lies in the spread,
-# but for any miss that the calibration reported.
+# It cannot be wider than the call's own spread, since the call is its own hedge. It could be
+# narrower, if other options copied the call more cheaply.
 
 # %%
-quotes = mc.read_quotes(X_QUOTES).table
-calls = quotes[
-    (quotes["type"] == "call") & (quotes["maturity"] == market.maturities[1])
-]
-call = calls.loc[(calls["strike"] > market["X"][1].mean).idxmax()]
+call = x_fit.quotes.query("type == 'call' and strike >= @TRIGGER")
+call = call[call["maturity"] == x_fit.maturities[1]].iloc[0]
+print(f"Bid {call['bid']:.2f}, ask {call['ask']:.2f}")
 
-alone = mc.Market({"X": market["X"]})
-bounds = mc.price_bounds(alone, lambda x: np.maximum(x[1] - call["strike"], 0))
-assert bounds.width < 1e-7
-miss = max(call["bid"] - discount * bounds.lower, discount * bounds.lower - call["ask"])
-assert miss <= x_fit.summary()["worst_miss"].iloc[-1] * market["X"][1].mean + 1e-9
-print(f"Bid {call['bid']}, price {discount * bounds.lower:.3f}, ask {call['ask']}")
+listed = mc.quote_bounds({"X": x_fit}, f"max(X2 - {call['strike']}, 0)")
+show(listed)
 
 # %% [markdown]
-# ### Exercise 2: a payoff on the last date
+# ### Exercise 2: a broker's quote
 #
-# An exchange option pays $(X_2 - k Y_2)^+$, where $k$ is the ratio of the two forwards. Which
-# dependence between $X_2$ and $Y_2$ makes it cheapest, and which dearest? Compute those two prices
-# by sorting, and compare them with MOT and McCormick.
+# A broker quotes the call on the average of $X_2$ and $Y_2$, with the basket's strike, at 1.50 to
+# 1.60 undiscounted. Add that to MOT. Which end of the basket's range moves?
 #
 # #### Solution
-#
-# It is cheapest when the two prices rise together, and dearest when one falls as the other rises.
-# Sorting gives both: pair the quantiles in the same order, or in opposite orders.
 
 # %%
-mu, nu = market["X"][1], market["Y"][1]
-k = mu.mean / nu.mean
-
-levels = (np.arange(10**6) + 0.5) / 10**6
-xs, ys = (m.points[m.masses.cumsum()[:-1].searchsorted(levels)] for m in (mu, nu))
-by_sorting = [np.maximum(xs - k * paired, 0).mean() for paired in (ys, ys[::-1])]
-
-table = mc.compare(market, lambda x, y: np.maximum(x[1] - k * y[1], 0))
-table = table[["lower", "upper"]].rename(index=LABELS).rename_axis(None)
-table.loc["Sorting"] = by_sorting
-assert np.ptp(table, axis=0).max() < 0.01 * (by_sorting[1] - by_sorting[0])
-show_table(table, caption="Bounds on the exchange option.", decimals=3)
+european = mc.Expectation(f"max((X2 + Y2)/2 - {STRIKE}, 0)", 1.50, 1.60)
+informed = mc.price_bounds(market, basket, "mot", given=[european])
+show(fitted.loc["mot"])
+show(informed)
 
 # %% [markdown]
-# The three nearly agree. Sorting ignores the first maturity altogether, so it bounds every method
-# from outside. Here the martingale condition and causality add almost nothing. They have more to
-# say when the payoff links the dates.
+# Both, and by more than the range for the correlation moved them. The broker's option is much like
+# ours, so its price says just what we need to know about the joint law.
 #
 # ### Exercise 3: a file that is not recognised
 #
-# A German broker lists calls on one expiry as below. Read it, for the quote date 6 January 2025.
+# A German broker lists calls as below. Read them, for the quote date 6 January 2025.
 #
 # ```text
 # Basispreis;Geld;Brief;Verfall
@@ -337,19 +390,24 @@ show_table(table, caption="Bounds on the exchange option.", decimals=3)
 #
 # #### Solution
 #
-# Name the columns, and supply what the file leaves out.
+# Name the columns, and supply what the file leaves out. The reader works out the separator and the
+# decimal comma.
 
 # %%
-(folder / "broker.csv").write_text(
-    "Basispreis;Geld;Brief;Verfall\n"
-    "60,00;3,35;3,45;07.02.2025\n"
-    "62,50;1,85;1,95;07.02.2025\n"
-)
+text = """Basispreis;Geld;Brief;Verfall
+60,00;3,35;3,45;07.02.2025
+62,50;1,85;1,95;07.02.2025
+"""
 names = {"strike": "Basispreis", "bid": "Geld", "ask": "Brief", "maturity": "Verfall"}
-broker = mc.read_quotes(
-    folder / "broker.csv", columns=names, kind="call", date="2025-01-06", asset="SIMX"
-)
-show_table(broker.table, decimals=2, index=False)
+with TemporaryDirectory() as folder:
+    file = Path(folder, "broker.csv")
+    file.write_text(text)
+    broker = mc.read_quotes(file, columns=names, kind="call", date="2025-01-06")
+show_table(broker.table[list(names)], decimals=2, index=False)
 
 # %% tags=["remove-cell"]
-scratch.cleanup()
+# Checks of the solutions.
+assert call["bid"] - 1e-6 <= listed.discount * listed.lower
+assert listed.discount * listed.upper <= call["ask"] + 1e-6
+if (X_QUOTES.name, STRIKE, CORRELATION) == ("SIMX_quotes.csv", 52.5, (0.3, 0.6)):
+    assert viewed.lower["mot"] < informed.lower < informed.upper < viewed.upper["mot"]

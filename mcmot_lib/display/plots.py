@@ -12,6 +12,7 @@ from mcmot_lib.limits import METHOD_NAMES
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = {
+    "quotes": "#D55E00",
     "mot": "#0072B2",
     "mccormick": "#E69F00",
     "rlt": "#CC79A7",
@@ -19,7 +20,7 @@ COLOURS = {
     "bicausal": "#009E73",
     "paper": "#222222",
 }
-LABELS = METHOD_NAMES | {"paper": "Paper"}
+LABELS = METHOD_NAMES | {"quotes": "Quotes", "paper": "Paper"}
 # For series that are not methods, such as assets and dates.
 NEUTRAL = ("#332288", "#999933", "#882255", "#888888")
 
@@ -68,7 +69,7 @@ def interval_plot(
         ax = Figure((WIDTH, 1.1 + 0.5 * len(intervals)), layout="constrained").subplots()
     decimals = _decimals(max(upper - lower for lower, upper in intervals.values()))
     for row, (method, (lower, upper)) in enumerate(intervals.items()):
-        colour = COLOURS.get(method, NEUTRAL[-1])
+        colour = COLOURS.get(method.lower(), NEUTRAL[-1])
         # The edge keeps an interval of no width visible.
         ax.barh(row, upper - lower, left=lower, height=0.55, color=colour, edgecolor=colour)
         for end, shift, side in ((lower, -4, "right"), (upper, 4, "left")):

@@ -14,10 +14,14 @@ from mcmot_lib.market.given import Expectation
 from mcmot_lib.market.marginal import Marginal
 from mcmot_lib.market.market import Market, Payoff
 
+DUST = 1e-5
+"""A position is too small to deal if doubling the price moves it by less than this share of the
+payoff's range."""
+
 
 @dataclass(frozen=True, eq=False)
 class Listing:
-    """Instruments whose mean lies between ``least`` and ``most`` under every admissible law.
+    """Instruments whose mean lies within its `ranges` under every admissible law.
 
     They are numbered: cash, a forward on each asset, the options, and then what is ``given``.
     """
@@ -118,6 +122,12 @@ class Portfolio:
         """The end of each range that makes the portfolio cheapest, and zero if none is held."""
         least, most = self.listing.ranges.T
         return np.select([self.quantities > 0, self.quantities < 0], [least, most])
+
+    def without_dust(self) -> "Portfolio":
+        """The portfolio with cash in place of its tiny positions, so that it costs the same."""
+        kept = np.where(np.abs(self.quantities) < DUST, 0.0, self.quantities)
+        cash = kept[0] + (self.quantities - kept) @ self.prices
+        return Portfolio(self.listing, np.append(cash, kept[1:]))
 
     def kinks(self, place: int) -> Floats:
         """The strikes that are held on one price."""

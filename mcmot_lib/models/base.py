@@ -105,14 +105,17 @@ class Model(ABC):
         """The marginal through which the rows on one axis see the plan."""
         return (axis,)
 
-    def require_martingale(self, axes: Iterable[int]) -> None:
-        """(5.2): whatever all the assets have done, the move from each axis has mean zero."""
+    def require_martingale(self, axes: Iterable[int], leeway: float = 0.0) -> None:
+        """(5.2): whatever all the assets have done, the move from each axis has mean zero, give
+        or take ``leeway``."""
         for axis in axes:
             known = self.market.known_at(axis)
-            drift = [
+            drift: list[Term] = [
                 (self.market.unit_step(axis), self.marginal(tuple(sorted((*known, axis + 1)))))
             ]
             nodes = np.zeros(kept_shape(self.market.shape, known))
+            if leeway:
+                drift += [(1, self.program.variables(f"drift{axis}", nodes.shape, -leeway, leeway))]
             self.martingale_rows[axis] = self.constrain(f"martingale{axis}", drift, "==", nodes)
 
     def require_known(self, given: Sequence[Known]) -> None:

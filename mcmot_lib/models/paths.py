@@ -80,11 +80,13 @@ class PathModel(Model):
         return self._multipliers(self.solution.dual, {}) if cost is self.cost else None
 
 
-def martingale_model(setting: Setting, clock: Clock, prune: bool = True) -> PathModel:
+def martingale_model(
+    setting: Setting, clock: Clock, prune: bool = True, leeway: float = 0.0
+) -> PathModel:
     """The plans of (2.2). With ``prune``, paths that no martingale takes get no variable."""
     model = PathModel(setting, clock, martingale_support(setting.market) if prune else True)
     model.match_marginals()
-    model.require_martingale(setting.market.moving_axes)
+    model.require_martingale(setting.market.moving_axes, leeway)
     model.require_known(setting.given)
     return model
 

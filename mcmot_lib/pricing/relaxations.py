@@ -25,6 +25,9 @@ from mcmot_lib.plans.cost import Cost, Known
 # The step model is the faster from the first size on, if the market's shape suits it, and from
 # the second whatever the shape.
 STEPS_FROM, ALWAYS_STEPS_FROM = 4000, 200_000
+LEEWAY = 1e-11
+"""Where moves are so small that rounding decides their probabilities, the martingale rows can
+contradict the marginals. A second try lets each node drift by this share of the largest move."""
 
 NAMES = {"mot": "martingale", "mccormick": "McCormick", "rlt": "bicausal", "bicausal": "bicausal"}
 
@@ -56,6 +59,7 @@ class Relaxations:
             and limits.suits_steps(self.market)
             and steps_are_faster(self.market)
         )
+        self.leeway = 0.0
         self.models: dict[tuple[str, int], Model] = {}
         self._checkers: dict[str, Checker] = {}
 
@@ -88,6 +92,9 @@ class Relaxations:
                     f"No {NAMES[method]} plan has these marginals and stays within the capacity. "
                     "Lower its lower bounds, or raise its upper bounds."
                 ) from error
+            if not self.leeway:
+                self.leeway, self.models = LEEWAY, {}
+                return self.minimise(cost, method)
             # Without a capacity the independent coupling is feasible, whatever the solver says.
             reason = "The solver lost its way." if isinstance(error, InfeasibleError) else error
             advice = "" if self.setting.solver else " If some atoms are nearly equal, merge them."
@@ -159,4 +166,4 @@ class Relaxations:
             raise InfeasibleError("A path cannot carry its lower capacity.")
         if method == "rlt":
             return RltModel(self.setting, self.clock)
-        return martingale_model(self.setting, self.clock, self.prune)
+        return martingale_model(self.setting, self.clock, self.prune, self.leeway)

@@ -15,6 +15,11 @@ def test_each_bar_runs_from_the_lower_bound_to_the_upper():
     assert bars == [(1.0, 4.0), (1.5, 3.0)]
 
 
+def test_the_range_from_quotes_has_a_colour_of_its_own():
+    figure = interval_plot(dict.fromkeys(["Quotes", "mot", "mccormick", "other"], (0.0, 1.0)))
+    assert len({bar.get_facecolor() for bar in figure.axes[0].patches}) == 4
+
+
 @pytest.mark.parametrize(
     ("interval", "expected"),
     [

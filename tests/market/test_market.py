@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import mcmot_lib as mc
+from tests.support.lognormal_chains import MATURITIES, lognormal_chain, lognormal_fit
 
 NARROW, WIDE = mc.Marginal([9, 11], [0.5, 0.5]), mc.Marginal([8, 12], [0.5, 0.5])
 
@@ -67,3 +68,15 @@ def test_convex_order_is_judged_after_the_forwards_and_forgives_only_noise():
     assert (bounds.lower, bounds.upper) == pytest.approx((1.5, 1.5))
     with pytest.raises(mc.InputError, match="convex order"):
         mc.Market({"X": [NARROW, shrunk(1e-7)]})
+
+
+def test_a_market_takes_calibrations_with_their_maturities_and_spots():
+    market = mc.Market({"A": lognormal_fit("ABC"), "B": lognormal_fit("DEF")})
+    assert (market.maturities, market.spots) == (MATURITIES, {"A": 100, "B": 50})
+    assert market["B"] == lognormal_fit("DEF").marginals
+
+
+def test_calibrations_to_different_maturities_are_refused():
+    near, far = (mc.calibrate(lognormal_chain("ABC"), [day], rate=0.04) for day in MATURITIES)
+    with pytest.raises(mc.InputError, match="A to 2025-06-02; B to 2025-09-02"):
+        mc.Market({"A": near, "B": far})

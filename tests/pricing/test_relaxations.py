@@ -1,11 +1,16 @@
 """The fast routes against the plain model, and what happens when a model is wrong."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
 import mcmot_lib as mc
 from mcmot_lib.examples import digital_market, toy_market, toy_payoff
+from mcmot_lib.lp import master
 from mcmot_lib.lp.clock import Clock
+from mcmot_lib.lp.highs import Highs
+from mcmot_lib.models import steps
 from mcmot_lib.models.base import Model, Setting
 from mcmot_lib.models.paths import PathModel
 from mcmot_lib.models.steps import StepModel
@@ -53,6 +58,47 @@ def test_the_step_model_equals_the_path_model_where_atoms_tie(always_compact, ma
     for payoff in (random_payoff(0, market), random_basket(0, market), flat):
         expected = four_bounds(market, payoff, PathModel)
         assert four_bounds(market, payoff, StepModel) == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize("make_payoff", [random_payoff, random_basket])
+@pytest.mark.parametrize(("assets", "dates"), list(product((1, 2, 3), (2, 3))))
+@pytest.mark.parametrize("seed", range(2))
+def test_the_step_model_equals_the_path_model_on_any_shape(
+    always_compact, seed, assets, dates, make_payoff
+):
+    most = 3 if assets * dates > 6 else 5
+    market, _ = random_market(
+        seed, np.random.default_rng(seed).integers(2, most + 1, (assets, dates)).tolist()
+    )
+    payoff = make_payoff(seed, market)
+    expected = four_bounds(market, payoff, PathModel)
+    assert four_bounds(market, payoff, StepModel) == pytest.approx(expected, abs=1e-6)
+
+
+def test_partial_searches_and_dropped_columns_change_no_bound(always_compact, monkeypatch):
+    market, _ = random_market(0, ((7, 9), (7, 9)))
+    payoff, dropped, drop = random_payoff(0, market), [], Highs.drop
+    expected = four_bounds(market, payoff, PathModel)
+    monkeypatch.setattr(steps, "PARTIAL_FROM", 0)
+    monkeypatch.setattr(master, "COLUMN_PATIENCE", 2)
+    monkeypatch.setattr(master, "ROW_PATIENCE", 1)
+    monkeypatch.setattr(Highs, "drop", lambda *a: (dropped.append(a[1:]), drop(*a)))
+    assert four_bounds(market, payoff, StepModel) == pytest.approx(expected, abs=1e-6)
+    assert all(np.concatenate(each).size for each in zip(*dropped, strict=True))
+    assert dropped
+
+
+@pytest.mark.parametrize(
+    ("shape", "faster"),
+    [
+        (((3, 3), (3, 3)), False),
+        (((3, 3), (3, 240)), False),
+        (((15, 15), (15, 15)), True),
+        (((7, 7, 7), (7, 7, 7)), True),
+    ],
+)
+def test_few_paths_or_few_histories_take_the_path_model(shape, faster):
+    assert relaxations.steps_are_faster(random_market(0, shape)[0]) == faster
 
 
 @pytest.mark.parametrize("warm_paths", [0, 10**6])

@@ -98,7 +98,7 @@ def quote_bounds(
     >>> fit = calibrate(simulated_quotes("2025-01-06"), asset="SIMY", rate=0.04)
     >>> digital = quote_bounds({"SIMY": fit}, "X2 > 43")
     >>> round(digital.lower, 2), round(digital.upper, 2)
-    (0.4, 0.6)
+    (0.36, 0.65)
     """
     market = uncapped_market(fits, spots)
     known = expectations(given, market)
@@ -114,18 +114,17 @@ def quote_bounds(
         clock = Clock(seconds, lambda: bar.update(0), lambda text: bar.set_postfix_str(text, False))
         models, moved = _solve(listing, payoff, clock)
 
-    discounts = next(iter(fits.values())).forwards["discount"].to_numpy(float)
-    carry = np.append(discounts[: listing.n_dates], discounts[paid - 1])
+    discounts = next(iter(fits.values())).forwards["discount"].to_numpy(float)[: listing.n_dates]
     ends = zip(fits, listing.support.tolist(), strict=True)
     missed = table.assign(miss=table["uncapped_miss"]).query("miss != 0")
     return QuoteBounds(
         *Interval.of(*(model.price for model in models)),
         moved=moved,
         maturity=market.maturities[paid - 1],
-        discount=float(carry[-1]),
+        discount=float(discounts[paid - 1]),
         support={a: (low * (f := market[a][paid - 1].mean), high * f) for a, (low, high) in ends},
         widened=missed[["asset", "maturity", "type", "strike", "bid", "ask", "miss"]],
-        _hedges={model.sign: QuoteHedge(model, table, carry) for model in models},
+        _hedges={model.sign: QuoteHedge(model, table, discounts, paid - 1) for model in models},
     )
 
 
@@ -164,4 +163,5 @@ def _solve(listing: Listing, payoff: Payoff, clock: Clock) -> tuple[list[QuoteMo
         model.solve()
         moves[end] += abs(model.price - before)
         require_proof(model)
+        model.portfolio = model.portfolio.without_dust()
     return models, sum(moves)

@@ -26,7 +26,8 @@ class QuoteHedge:
     _model: QuoteModel
     _contracts: pd.DataFrame
     _discounts: Floats
-    """For each date, and then for the date of payment."""
+    _paid: int
+    """The number of the date of payment, from 0."""
 
     def positions(self) -> pd.DataFrame:
         """What to deal today, with a negative ``quantity`` for a sale.
@@ -36,16 +37,16 @@ class QuoteHedge:
         value. Two rows that hold nothing may help them to: ``widening``, for spreads that had to
         be widened, and ``early exercise``, for the premiums of American options.
         """
-        model, table, (*by_date, paid) = self._model, self._contracts, self._discounts
+        model, table, paid = self._model, self._contracts, self._discounts[self._paid]
         listing, market = model.listing, model.listing.market
         held, prices = (
             model.sign * model.spread * model.portfolio.quantities,
             model.portfolio.prices,
         )
-        payment = market.maturities[by_date.index(paid)]
+        payment = market.maturities[self._paid]
         rows = [("cash", "", payment, np.nan, held[0] + model.offset, paid)]
         for n, (asset, law) in enumerate(zip(market.assets, listing.laws, strict=False), 1):
-            quantity = held[n] * paid / (by_date[0] * law.mean)
+            quantity = held[n] * paid / (self._discounts[0] * law.mean)
             rows.append(("forward", asset, market.maturities[0], law.mean, quantity, 0.0))
 
         unit = table["discount"] * table["forward"]
@@ -77,7 +78,8 @@ class QuoteHedge:
         laws, d = self._model.listing.laws, self._model.listing.n_assets
         given = self._arrays(prices)
         first = np.stack([price / law.mean for price, law in zip(given, laws, strict=False)], -1)
-        slopes = self._slopes(first.reshape(-1, d)) * self._discounts[-1] / self._discounts[-2]
+        carry = self._discounts[self._paid] / self._discounts[-1]
+        slopes = carry * self._slopes(first.reshape(-1, d))
         return (slopes / [law.mean for law in laws[-d:]]).T.reshape(d, *first.shape[:-1])
 
     def value(self, *prices: ArrayLike) -> Floats:

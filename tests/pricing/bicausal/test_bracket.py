@@ -7,6 +7,7 @@ import pytest
 import mcmot_lib as mc
 from mcmot_lib.examples import three_date_market, three_date_payoff, toy_market, toy_payoff
 from mcmot_lib.lp.clock import Clock
+from mcmot_lib.pricing import Pricer
 from mcmot_lib.pricing.bicausal.alternation import Alternation
 from mcmot_lib.studies.basket import equal_basket
 from mcmot_lib.studies.sources.markets import Authors
@@ -140,3 +141,21 @@ def test_the_bracket_holds_the_reference_value_on_real_marginals(authors_folder)
     bounds = mc.price_bounds(market, equal_basket(market), "bicausal")
     assert (bounds.lower, bounds.upper) == pytest.approx((1.405119, 1.870744), abs=1e-6)
     assert bounds.attained == pytest.approx((1.40536, 1.87071), abs=2e-5)
+
+
+@pytest.mark.parametrize("shape", [((3, 5),), ((3, 4, 5),)])
+def test_with_one_asset_the_bracket_is_mot_and_is_closed(shape):
+    market, _ = random_market(0, shape)
+    mot, bracket = Pricer(market).each(random_payoff(0, market), ["mot", "bicausal"])
+    assert bracket.closed
+    assert bracket.attained == pytest.approx((mot.lower, mot.upper), abs=1e-7)
+
+
+def test_where_rlt_is_too_large_mccormick_is_outside_and_plans_inside():
+    market, _ = random_market(1)
+    payoff = random_payoff(1, market)
+    mccormick, bracket = Pricer(market, max_products=0).each(payoff, ["mccormick", "bicausal"])
+    assert (bracket.lower, bracket.upper) == pytest.approx((mccormick.lower, mccormick.upper))
+    rlt = mc.price_bounds(market, payoff, "rlt")
+    assert rlt.lower - 1e-7 <= bracket.attained.lower < bracket.attained.upper <= rlt.upper + 1e-7
+    assert causality_breach(market, bracket.plan("upper")) < 1e-7
