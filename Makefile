@@ -81,7 +81,6 @@ results: install ## Solve the studies again and rewrite data/results (one: STUDI
 
 benchmark: install ## Time the library and rewrite data/benchmarks (one: PARTS=scaling)
 	$(BIN)/python -m benchmarks $(PARTS)
-	$(BIN)/python -m tools.pair notebooks/09_densities.py
 
 pins: install ## Resolve pyproject.toml into requirements.txt
 	$(BIN)/uv pip compile pyproject.toml --all-extras --group book --group test --group lint \

@@ -2,46 +2,52 @@
 
 import argparse
 import json
+import os
 import sys
 
 import pandas as pd
 
-from benchmarks import commands, comparison, scaling
+from benchmarks import chains, commands, comparison, quotes, scaling
+from benchmarks.processes import RELEASE, Library, first_release
 from mcmot_lib import InputError
 from mcmot_lib.files.writing import write_text
 from mcmot_lib.studies.record.machine import machine
 from mcmot_lib.studies.record.stored import BENCHMARKS
 
-PARTS = {"comparison": comparison, "scaling": scaling, "commands": commands}
+PUBLIC = {"comparison": comparison, "scaling": scaling, "commands": commands}
+PARTS = PUBLIC | {"chains": chains, "quotes": quotes}
 
 
 def main() -> int:
-    """Run the parts named, or all of them."""
+    """Run the parts named, or all for which there are data."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
-    names = parser.parse_args().parts or list(PARTS)
+    names = parser.parse_args().parts or list(PARTS if "MCMOT_CHAINS" in os.environ else PUBLIC)
     if not set(names) <= set(PARTS):
         parser.error(f"choose among {', '.join(PARTS)}")
     print(machine())
-    for name in names:
-        rows = []
-        try:
-            for row in PARTS[name].measure():
-                rows.append(
-                    {k: float(f"{v:.4g}") if isinstance(v, float) else v for k, v in row.items()}
-                )
-                print(rows[-1], file=sys.stderr)
-        except InputError as error:
-            parser.exit(2, f"{error}\n")
-        table = pd.DataFrame(rows)
-        if "baseline_seconds" in table:
-            table["speed_up"] = (table["baseline_seconds"] / table["seconds"]).round(1)
-        print(table.to_string(index=False, na_rep=""), end="\n\n", flush=True)
-        record = {**machine(), "rows": rows}
-        write_text(
-            json.dumps(record, indent=1, ensure_ascii=False) + "\n", BENCHMARKS / f"{name}.json"
-        )
+    try:
+        with first_release() as release:
+            for name in names:
+                _run(name, release)
+    except InputError as error:
+        parser.exit(2, f"{error}\n")
     return 0
+
+
+def _run(name: str, release: Library) -> None:
+    rows = []
+    for row in PARTS[name].measure(release):
+        rows.append({k: float(f"{v:.6g}") if isinstance(v, float) else v for k, v in row.items()})
+        print(rows[-1], file=sys.stderr)
+    table = pd.DataFrame(rows)
+    for rival in ("release", "baseline"):
+        if f"{rival}_seconds" in table:
+            table[f"times_{rival}"] = (table[f"{rival}_seconds"] / table["seconds"]).round(1)
+    shown = table.filter(regex="^(?!.*(runs|difference|_megabytes|formula)$)")
+    print(shown.to_string(index=False, na_rep=""), end="\n\n", flush=True)
+    record = {**machine(), "release": RELEASE, "rows": rows}
+    write_text(json.dumps(record, indent=1, ensure_ascii=False) + "\n", BENCHMARKS / f"{name}.json")
 
 
 if __name__ == "__main__":

@@ -1,29 +1,29 @@
 """Whole commands, with Python's start-up."""
 
-import subprocess
-import sys
-import time
 from collections.abc import Iterator
-from statistics import median
+from functools import partial
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.memory import watched
+import numpy as np
+import pandas as pd
 
-COMMANDS = {"bounds --example toy": 7, "reproduce paper --jobs 2 --out results": 1}
-"""The arguments of `mcmot`, and how many runs to take the median of."""
+from benchmarks.jobs import AGREEMENT
+from benchmarks.processes import Library, Run, side_by_side
 
-
-def measure() -> Iterator[dict[str, object]]:
-    """One row for each command. Memory is that of all its processes together."""
-    for arguments, runs in COMMANDS.items():
-        with watched() as readings:
-            seconds = median(_run(arguments) for _ in range(runs))
-        yield {"command": f"mcmot {arguments}", "seconds": seconds, "megabytes": max(readings)}
+BOUNDS = ["mot_min", "mot_max", "mccormick_min", "mccormick_max"]
+COMMANDS = ["bounds --example toy", "reproduce paper --jobs 2 --out {}"]
 
 
-def _run(arguments: str) -> float:
+def measure(release: Library) -> Iterator[dict[str, object]]:
+    """One row for each command. The tables that the two versions write must agree."""
+    for line in COMMANDS:
+        sides = {"": partial(_run, Library(), line), "release_": partial(_run, release, line)}
+        yield {"command": f"mcmot {line.format('results')}", **side_by_side(sides, AGREEMENT)}
+
+
+def _run(library: Library, line: str) -> Run:
     with TemporaryDirectory() as folder:
-        started = time.perf_counter()
-        command = [sys.executable, "-m", "mcmot_lib", *arguments.split()]
-        subprocess.run(command, cwd=folder, stdout=subprocess.DEVNULL, check=True)
-        return time.perf_counter() - started
+        run = library.python("-m", "mcmot_lib", *(word.format(folder) for word in line.split()))
+        tables = [pd.read_csv(file)[BOUNDS] for file in sorted(Path(folder).glob("*.csv"))]
+    return run._replace(found=np.vstack(tables) if tables else None)

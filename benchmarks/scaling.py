@@ -1,37 +1,33 @@
 """Time and memory as made-up lognormal markets grow."""
 
-import time
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
+from scipy import stats
 
 import mcmot_lib as mc
-from benchmarks.memory import in_fresh_process
-from mcmot_lib.arrays import Floats
-from mcmot_lib.market.market import Payoff
+from benchmarks.jobs import AGREEMENT, Job, larger_move, timed
+from benchmarks.processes import Library, side_by_side
+from mcmot_lib.limits import MAX_PATHS
 
 VOLATILITIES = {"X": 0.2, "Y": 0.3, "Z": 0.25}
 BOTH = ("mot", "mccormick")
-
-
-def larger_move(x: Sequence[Floats], y: Sequence[Floats]) -> Floats:
-    """The larger of two absolute moves: a payoff with no structure that the library knows."""
-    return np.maximum(abs(x[1] - x[0]), abs(y[1] - y[0]))
-
-
 CASES = [
     # name, assets, dates, payoff, methods, atoms in each marginal
     ("Basket", 2, 2, mc.Basket(100), BOTH, (5, 10, 15, 20, 30, 40, 50)),
     ("Function", 2, 2, larger_move, BOTH, (5, 10, 15, 20, 30, 37)),
     ("Three dates", 2, 3, mc.Basket(100), BOTH, (4, 5, 6, 7)),
     ("Three assets", 3, 2, mc.Basket(100), BOTH, (4, 5, 6, 7)),
+    ("Three dates, MOT alone", 2, 3, mc.Basket(100), ("mot",), (15,)),
+    ("Three assets, MOT alone", 3, 2, mc.Basket(100), ("mot",), (15,)),
     ("Bicausal", 2, 2, mc.Basket(100), ("bicausal",), (5, 7, 9)),
 ]
 
 
 def lognormal_market(assets: int, dates: int, atoms: int) -> mc.Market:
     """Stocks at 100, seen every quarter."""
-    from scipy import stats
 
     def marginals(volatility: float) -> list[mc.Marginal]:
         deviations = volatility * np.sqrt(np.arange(1, dates + 1) / 4)
@@ -41,25 +37,19 @@ def lognormal_market(assets: int, dates: int, atoms: int) -> mc.Market:
     return mc.Market({name: marginals(v) for name, v in list(VOLATILITIES.items())[:assets]})
 
 
-def warm_up() -> None:
-    """Load what pricing imports on first use, so that no timing includes it."""
-    import pandas  # noqa: F401
+def against_release(job: Job, release: Library) -> dict[str, float]:
+    """Both versions' figures, or today's alone where the release refuses the size."""
+    sides, market = {"": partial(Library().call, timed, [job])}, job.market
+    if market.n_paths <= MAX_PATHS or len(market.axes) == 4:
+        sides["release_"] = partial(release.call, timed, [job])
+    # A bracket's ends depend on the plans that the search happens on.
+    agreement = math.inf if "bicausal" in job.methods else AGREEMENT
+    return {"paths": market.n_paths, **side_by_side(sides, agreement)}
 
-    import mcmot_lib.pricing  # noqa: F401
 
-
-def measure() -> Iterator[dict[str, object]]:
+def measure(release: Library) -> Iterator[dict[str, object]]:
     """One row for each case and size."""
     for name, assets, dates, payoff, methods, sizes in CASES:
         for atoms in sizes:
-            market = lognormal_market(assets, dates, atoms)
-            seconds, memory = in_fresh_process(_time, market, payoff, methods)
-            row = {"case": name, "atoms": atoms, "paths": market.n_paths}
-            yield row | {"seconds": seconds, "megabytes": memory}
-
-
-def _time(market: mc.Market, payoff: Payoff, methods: Sequence[str]) -> float:
-    warm_up()
-    started = time.perf_counter()
-    mc.compare(market, payoff, methods, progress=False)
-    return time.perf_counter() - started
+            job = Job(lognormal_market(assets, dates, atoms), [payoff], methods=methods)
+            yield {"case": name, "atoms": atoms, **against_release(job, release)}

@@ -28,5 +28,5 @@ def require_extra(module: str, extra: str) -> ModuleType:
     except ImportError as error:
         raise InputError(
             f"This needs {module}, from the optional extra '{extra}'. "
-            f'In the project\'s folder, run: pip install ".[{extra}]"'
+            f'Run pip install ".[{extra}]" in a clone, or pip install "mcmot[{extra}] @ git+URL".'
         ) from error

@@ -1,4 +1,4 @@
-"""Fixtures for what comes from outside: other people's files, and the shell's signals."""
+"""Fixtures for other people's files, the shell's signals, and the choice of model."""
 
 import os
 import signal
@@ -30,3 +30,10 @@ def interruptible():
     inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, inherited)
+
+
+@pytest.fixture(params=["paths", "steps"])
+def route(request, monkeypatch):
+    """Run a test once on the path model, and once on the step model."""
+    if request.param == "steps":
+        monkeypatch.setattr("mcmot_lib.pricing.relaxations.ALWAYS_STEPS_FROM", 0)

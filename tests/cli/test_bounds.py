@@ -4,7 +4,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from mcmot_lib import SolverError
 from mcmot_lib.cli.bounds import TOY_PAYOFF
+from mcmot_lib.pricing import Pricer
+from mcmot_lib.pricing.bounds import Interval
 
 HEADER = "asset,maturity,price,probability\n"
 FIRST = "A,1,9,.2\nA,1,10,.6\nA,1,11,.2\nA,2,0,.1\nA,2,10,.8\nA,2,20,.1\n"
@@ -113,3 +116,37 @@ def test_a_mistake_has_status_2_and_a_message(command, line, message):
     status, out, err = command(line)
     assert (status, out) == (2, "")
     assert message in err
+
+
+def test_a_correlation_fixes_the_price_of_the_product(priced):
+    report = priced(f"{FILES} --payoff 'X1 * Y1' --correlation 0.25 0.25")
+    product = 10 * 20 + 0.25 * (0.4 * 9.6) ** 0.5
+    assert report["mot"] == interval(product, product)
+
+
+def test_a_given_range_may_be_open_at_one_end(priced):
+    report = priced(f"bounds --example toy --given '{TOY_PAYOFF}' none 23")
+    assert report["mccormick"] == interval(21.5, 23)
+
+
+def test_spots_stand_for_todays_prices(priced):
+    assert priced(f"{FILES} --payoff 'X2/X0 + Y2/Y0' --spots 5 40")["mot"] == interval(2.5, 2.5)
+
+
+def test_when_time_runs_out_the_finished_methods_and_what_was_proved_are_printed(
+    command, monkeypatch
+):
+    def each(self, payoff, methods, right=Pricer.each, **options):
+        yield next(right(self, payoff, methods, **options))
+        error = SolverError("The time limit was reached.")
+        error.bounds = Interval(21.25, 24.4)
+        raise error
+
+    monkeypatch.setattr(Pricer, "each", each)
+    status, out, err = command("bounds --example toy")
+    assert (status, "time limit" in err) == (1, True)
+    assert all(words in out for words in ("20.9333", "21.2500", "so far"))
+    report = json.loads(command("bounds --example toy --json").out)
+    assert report["mot"] == interval(314 / 15, 24.4)
+    assert "mccormick" not in report
+    assert report["unfinished"] == {"method": "mccormick", "lower": 21.25, "upper": 24.4}

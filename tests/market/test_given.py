@@ -11,12 +11,6 @@ from tests.support.definition import martingale_equations
 from tests.support.markets import SHAPES, random_market, random_payoff
 
 
-@pytest.fixture(params=["paths", "steps"])
-def route(request, monkeypatch):
-    if request.param == "steps":
-        monkeypatch.setattr(relaxations, "ALWAYS_STEPS_FROM", 0)
-
-
 def correlation(market, plan, first, second):
     prices = [
         np.broadcast_to(market.points(axis), market.shape).ravel() for axis in (first, second)

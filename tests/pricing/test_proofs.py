@@ -1,5 +1,7 @@
 """Every bound is proved by its multipliers, even on markets that strain the solver."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -9,17 +11,11 @@ from mcmot_lib.lp.clock import Clock
 from mcmot_lib.models.paths import PathModel
 from mcmot_lib.models.rlt import RltModel
 from mcmot_lib.models.steps import StepModel
-from mcmot_lib.pricing import relaxations
+from mcmot_lib.pricing import Pricer, relaxations
 from tests.support.definition import literal_bounds, martingale_breach
 from tests.support.markets import random_market, random_payoff
 
 LINEAR = ("mot", "mccormick", "rlt", "bicausal")
-
-
-@pytest.fixture(params=["paths", "steps"])
-def route(request, monkeypatch):
-    if request.param == "steps":
-        monkeypatch.setattr(relaxations, "ALWAYS_STEPS_FROM", 0)
 
 
 @pytest.mark.parametrize("method", LINEAR)
@@ -115,3 +111,15 @@ def test_once_mot_is_solved_what_is_reported_is_no_wider(route, monkeypatch):
     with pytest.raises(mc.SolverError, match="time limit") as caught:
         mc.price_bounds(toy_market(), toy_payoff, time_limit=100)
     assert caught.value.bounds == pytest.approx((314 / 15, 24.4))
+
+
+def test_a_solve_reports_what_it_has_proved_and_its_gap(monkeypatch):
+    monkeypatch.setattr(relaxations, "ALWAYS_STEPS_FROM", 0)
+    market, _ = random_market(0, ((5, 6), (4, 6)))
+    payoff, said = random_payoff(0, market), []
+    monkeypatch.setattr(Pricer, "_report", lambda _, text: said.append(text))
+    lower = mc.price_bounds(market, payoff, "mot").lower
+    found = [re.fullmatch(r"at least (\S+), gap (\S+)", text) for text in said]
+    proved, gaps = np.array([match.groups() for match in found if match], dtype=float).T
+    assert proved.max() <= lower + 1e-5 * abs(lower)
+    assert gaps[-1] < gaps[0]

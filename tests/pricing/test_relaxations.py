@@ -131,3 +131,12 @@ def test_a_model_that_lacks_some_rows_gives_an_error_and_no_bound(monkeypatch, o
     monkeypatch.setattr(owner, step, lambda *_: False)
     with pytest.raises(mc.SolverError, match=f"the plan breaks {broken}"):
         mc.price_bounds(toy_market(), toy_payoff)
+
+
+def test_a_lopsided_market_goes_to_the_path_model():
+    """The values are those of the whole program, solved by interior point."""
+    toy, even = toy_market(), mc.Marginal(np.linspace(0, 20, 240), np.full(240, 1 / 240))
+    market = mc.Market({"X": [toy["X"][0], even], "Y": toy["Y"]})
+    assert not relaxations.steps_are_faster(market)
+    table = mc.compare(market, toy_payoff)[["lower", "upper"]].to_numpy().ravel()
+    assert table == pytest.approx([33.212273, 36.530703, 33.212273, 36.275596], abs=1e-6)

@@ -79,3 +79,10 @@ def test_wrong_multipliers_are_not_passed_off_as_a_hedge(method, monkeypatch):
     monkeypatch.setattr(replication, "_units", lambda *_: 0.0)
     with pytest.raises(mc.SolverError, match="not a hedge"):
         mc.price_bounds(toy_market(), toy_payoff, method).hedge("upper")
+
+
+def test_a_hedge_holds_no_dust(method):
+    market, _ = random_market(2, ((7, 9), (6, 8)))
+    bounds = mc.price_bounds(market, random_basket(2, market), method)
+    for side in ("lower", "upper"):
+        assert bounds.hedge(side).positions()["quantity"].abs().min() > 1e-9

@@ -51,3 +51,11 @@ def test_every_study_looks_for_its_saved_run_where_it_was_left(folder):
     for study, name in json.loads((folder / "run_keys.json").read_bytes()).items():
         tasks = STUDIES[study].plan(source, None, DATES)
         assert Checkpoints.of(study, tasks, folder).folder.name == name
+
+
+def test_a_bicausal_run_resumes_though_the_study_has_gained_dates(folder):
+    saved = json.loads((folder / "default_bicausal_run.json").read_bytes())
+    tasks = STUDIES["bicausal"].plan(Simulated(), None, None)
+    assert len(tasks) > len(saved["tasks"])
+    assert [str(task) for task in tasks[: len(saved["tasks"])]] == saved["tasks"]
+    assert Checkpoints.of("bicausal", tasks, folder).folder.name == saved["folder"]
