@@ -23,6 +23,7 @@ parts:
       - file: notebooks/09_densities.ipynb
   - caption: Use it yourself
     chapters:
+      - file: notebooks/11_verdict.ipynb
       - file: notebooks/10_your_option.ipynb
       - file: book/explore
       - file: book/performance

@@ -104,7 +104,8 @@ mcmot(f"price x.csv y.csv --rate {RATE} --basket {STRIKE}")
 # $$
 #
 # This is MOT with [(Q1)](#equation-q1) in place of the marginals. It needs no calibration, and it
-# does not assume causality. A price outside this range is an arbitrage.
+# does not assume causality. A price outside this range is an arbitrage, within
+# [the limits below](#where-it-stops).
 #
 # **MOT.** The second row first [calibrates](02_calibration.ipynb). Of all the marginals that meet
 # the quotes it picks one set, with at most 15 atoms each, and takes those as exact. Another
@@ -184,16 +185,17 @@ show(mc.price_bounds(market, event, "mot"))
 positions = digital.hedge("upper").positions()
 
 # %% tags=["hide-input"]
-held = positions[positions["quantity"].abs() > 1e-6]
 show_table(
-    held.drop(columns="asset"),
+    positions.drop(columns="asset"),
     caption="The cheapest cover for the simulated digital. Prices are today's, in USD.",
     decimals=2,
     index=False,
 )
 
 # %% [markdown]
-# HEDGE
+# A put and the stock together make a call. So this hedge is a **call spread**: half a call struck at 61
+# is bought, and half a call struck at 63 is sold. It pays nothing up to 61, and rises to 1 at the
+# trigger. That covers the digital at every price.
 #
 # The basket's hedge is built in the same way. It holds more options, and at the first date it also
 # takes a position in each stock. `hedge.stocks(x1, y1)` gives that position at any prices.
@@ -299,9 +301,14 @@ slack = 2e-3 * quoted.width
 assert (np.diff(ends, axis=0) * [1, -1] > -slack).all()
 assert np.isclose(bill, quoted.discount * quoted.upper)
 assert shortfall.mean() < 0.005 * quoted.width
-assert np.isclose(held.eval("quantity * price").sum(), digital.discount * digital.upper)
+assert np.isclose(
+    positions.eval("quantity * price").sum(), digital.discount * digital.upper
+)
 if (X_QUOTES.name, STRIKE, CORRELATION) == ("SIMX_quotes.csv", 52.5, (0.3, 0.6)):
     assert cuts[2] > cuts[0] > 1 > max(cuts[1], cuts[3])
+if (X_QUOTES.name, TRIGGER) == ("SIMX_quotes.csv", 63):
+    covered = digital.hedge("upper").value([[62] * 5, [50, 61, 62, 63, 80]])
+    assert np.allclose(covered, [0, 0, 0.5, 1, 1], atol=1e-5)
 for_prose(
     lower=f"{ends[0, 0]:.2f}",
     upper=f"{ends[0, 1]:.2f}",
@@ -319,8 +326,8 @@ for_prose(
 # Even after all four steps, <span data-value="left">64</span> cents are left. One number for each date says little about a
 # joint law. It does not say whether the stocks move together in small moves or only in large ones.
 #
-# This is one simulated day. [When does it help?](11_verdict.ipynb) makes the same comparison on
-# real markets.
+# This is one simulated day. On [real quotes](11_verdict.ipynb#what-the-quotes-leave-open), one
+# calibration can hide much more.
 #
 # ## Where it stops
 #

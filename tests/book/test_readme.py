@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import shutil
 from pathlib import Path
 
 import pytest
@@ -25,12 +24,12 @@ def test_the_python_example_prints_what_is_shown(capsys):
     assert capsys.readouterr().out.split() == shown.split()
 
 
-def test_the_three_commands_give_bounds(tmp_path, monkeypatch, capsys):
-    shutil.copytree(ROOT / "data" / "simulated", tmp_path / "data" / "simulated")
-    monkeypatch.chdir(tmp_path)
-    (commands,) = [block for block in blocks("sh") if block.startswith("mcmot")]
-    assert [main(shlex.split(line)[1:]) for line in commands.splitlines()] == [0, 0, 0]
-    assert re.search(r"^McCormick +\d", capsys.readouterr().out, flags=re.MULTILINE)
+def test_the_command_prints_three_ranges(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    (line,) = [block for block in blocks("sh") if block.startswith("mcmot")]
+    assert main(shlex.split(line)[1:]) == 0
+    rows = re.findall(r"^(\w+) .*(?: +[\d.]+){3}$", capsys.readouterr().out, flags=re.MULTILINE)
+    assert rows == ["Quotes", "MOT", "McCormick"]
 
 
 def mean_ratios(study, by):
@@ -47,6 +46,27 @@ def test_the_table_of_results_is_current():
     ]
     ours = re.findall(r"([\d.]+%) \|$", README, flags=re.MULTILINE)
     assert ours == [f"{1 - ratio:.2%}" for ratio in ratios]
+
+
+def width(cases, method="mot"):
+    return cases[f"{method}_max"] - cases[f"{method}_min"]
+
+
+def test_the_amounts_are_current():
+    def gains(study, by):
+        cases = load_results(study)
+        return (width(cases) - width(cases, "mccormick")).groupby(cases[by]).mean()
+
+    best = gains("weights", "case")[mean_ratios("weights", "case").idxmin()]
+    cents = [*gains("basket", "pair"), best, gains("zeta", "case").mean()]
+    amounts = [f"{100 * x:.1f}¢" for x in cents]
+    amounts += [f"${x:.0f}" for x in gains("random-digitals", "pair")]
+    assert re.findall(r"\| (\S+) \| [\d.]+% \| [\d.]+% \|", README) == amounts
+
+    plain = 100 * width(load_results("basket").query("pair == 'GILD_GSK'")).mean()
+    loose = 100 * width(load_results("correlation").query("case == '0 to 0.6'")).mean()
+    assert f"removes {100 * cents[0]:.1f} cents from a range of {plain:.0f}." in README
+    assert f"removes {plain - loose:.1f}." in README
 
 
 def test_the_bicausal_range_is_current():
