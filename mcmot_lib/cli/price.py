@@ -73,7 +73,10 @@ def run(args: argparse.Namespace) -> int:
     given = payoff_options.read_given(args, market, lambda each: discount_of(fits, market, each))
 
     started, limit = time.monotonic(), args.time_limit
-    quoted = quote_bounds(fits, payoff, given=given, spots=market.spots, time_limit=limit)
+    try:
+        quoted = quote_bounds(fits, payoff, given=given, spots=market.spots, time_limit=limit)
+    except InfeasibleError as error:
+        raise InfeasibleError(f"{error} These amounts are undiscounted.") from error
     if args.hedge:
         bounds_report.write_hedges(quoted, args.hedge)
     ranges = {"quotes": Interval(quoted.lower, quoted.upper)}

@@ -59,8 +59,8 @@ def test_each_row_says_what_it_assumes(command):
 
 
 def test_a_given_price_is_a_present_value(priced):
-    report = priced(f"{ONE} --payoff 'abs(X2 - X1)' --given 'abs(X2 - X1)' 3.1 3.2")
-    assert ends(report["quotes"]) == pytest.approx([3.1, 3.2], abs=1e-5)
+    report = priced(f"{ONE} --payoff 'abs(X2 - X1)' --given 'abs(X2 - X1)' 5.1 5.2")
+    assert ends(report["quotes"]) == pytest.approx([5.1, 5.2], abs=1e-5)
 
 
 def test_a_spot_that_is_given_stands_for_x0(priced):
@@ -97,4 +97,5 @@ def test_bad_input_is_refused_with_its_cause(command, line, message):
 def test_an_impossible_range_gets_the_possible_one(command):
     status, _, err = command(f"{ONE} --payoff X2 --given 'X2 > 0' 2 3")
     assert status == 1
-    assert "1 to 1" in err
+    assert "can lie between 1 and 1" in err
+    assert "undiscounted" in err

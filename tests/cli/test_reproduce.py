@@ -110,7 +110,9 @@ def test_a_date_without_a_market_is_skipped(tmp_path, capsys):
     ],
 )
 def test_bad_options_give_status_2_and_a_reason(options, message, tmp_path, capsys):
-    assert main(command("basket", tmp_path, DATES[0]) + options) == 2
+    dates = [] if "--dates" in options else ["--dates", DATES[0]]
+    line = ["reproduce", "basket", "--data", "simulated", "--out", str(tmp_path), *dates]
+    assert main(line + options) == 2
     assert message in capsys.readouterr().err
 
 

@@ -54,8 +54,9 @@ def test_every_study_looks_for_its_saved_run_where_it_was_left(folder):
 
 
 def test_a_bicausal_run_resumes_though_the_study_has_gained_dates(folder):
+    """Simulated markets stand in for JPM/MS, of which the release took only a few dates."""
     saved = json.loads((folder / "default_bicausal_run.json").read_bytes())
-    tasks = STUDIES["bicausal"].plan(Simulated(), None, None)
+    tasks = STUDIES["bicausal"].plan(Simulated(), "JPM_MS", None)
     assert len(tasks) > len(saved["tasks"])
     assert [str(task) for task in tasks[: len(saved["tasks"])]] == saved["tasks"]
     assert Checkpoints.of("bicausal", tasks, folder).folder.name == saved["folder"]
