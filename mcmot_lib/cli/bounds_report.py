@@ -47,7 +47,7 @@ def describe(
     """What was priced, and a table of its bounds."""
     from mcmot_lib.pricing import ratio
 
-    style = number_style([*results.values(), *unfinished.values()][0])
+    style = number_style(results.get("mot") or unfinished["mot"])
     rows: list[tuple[str, ...]] = [("method", "lower", "upper", "width", "ratio")]
     notes = ["Bounds are undiscounted. The ratio is the width over MOT's width."]
     for method, bounds in results.items():

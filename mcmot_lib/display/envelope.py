@@ -19,9 +19,13 @@ def envelope_plot() -> Figure:
     The slope of the surface hides its shape, so a second panel subtracts the plane that touches
     it at the centre. That moves the saddle and the envelope alike.
     """
-    figure = Figure((WIDTH, 3.1), layout="none")
-    plain = figure.add_axes((0.0, 0.04, 0.46, 0.88), projection="3d", computed_zorder=False)
-    level = figure.add_axes((0.53, 0.04, 0.46, 0.88), projection="3d", computed_zorder=False)
+    figure = Figure((WIDTH, 3.1))
+    figure.set_layout_engine("none")
+    plain, level = (
+        Axes3D(figure, (left, 0.04, 0.46, 0.88), computed_zorder=False) for left in (0.0, 0.53)
+    )
+    figure.add_axes(plain)
+    figure.add_axes(level)
     _draw(plain, centre=0.0, title="The product $w = rp$")
     _draw(level, centre=0.5, title="With its tilt taken out")
     plain.set_zticks([0, 1], ["0", "$RP$"])

@@ -143,7 +143,7 @@ class Program:
         dual = np.append(dual, np.zeros(len(lower) - len(dual)))
         sides = np.where(dual > 0, lower, upper)
         dual, sides = np.where(np.isfinite(sides), [dual, sides], 0 * dual)
-        reduced = -np.bincount(column, value * dual[row], len(self.columns))
+        reduced = -np.bincount(column, value * dual[row], len(self.columns)).astype(float)
         reduced[: len(cost)] += cost
         least, most = self.column_limits()
         rest = np.minimum(reduced * least, reduced * np.minimum(most, largest)).sum()

@@ -61,7 +61,8 @@ class Correlation:
                 'Name them, as in Correlation(0.3, 0.6, assets=["X", "Y"]).'
             )
         dates = [t for t in range(market.n_dates) if all(len(market[a][t]) > 1 for a in assets)]
-        chosen = dates if self.dates is None else [_date(market, d) for d in np.ravel(self.dates)]  # type: ignore[arg-type]
+        named = np.asarray(self.dates).ravel()
+        chosen = dates if self.dates is None else [_date(market, date) for date in named]
         if not chosen or not set(chosen) <= set(dates):
             raise InputError("A price that is certain has no correlation. Choose other dates.")
         for t in chosen:

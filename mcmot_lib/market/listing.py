@@ -121,7 +121,7 @@ class Portfolio:
     def prices(self) -> Floats:
         """The end of each range that makes the portfolio cheapest, and zero if none is held."""
         least, most = self.listing.ranges.T
-        return np.select([self.quantities > 0, self.quantities < 0], [least, most])
+        return np.where(self.quantities > 0, least, np.where(self.quantities < 0, most, 0.0))
 
     def without_dust(self) -> "Portfolio":
         """The portfolio with cash in place of its tiny positions, so that it costs the same."""

@@ -1,7 +1,7 @@
 """Rows that see a plan only through its marginals, whose entries are called cells here."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,7 +43,7 @@ class CellRows:
 
     def add(self, rows: Entries) -> None:
         """Keep these entries, whose columns are cells."""
-        merged = tuple(map(np.append, self._entries, rows))
+        merged: list[Any] = [*map(np.append, self._entries, rows)]
         self._entries, self._starts = self._sorted((merged[0], merged[1], merged[2]))
 
     def remove(self, rows: Ints) -> None:
@@ -55,7 +55,7 @@ class CellRows:
     def rebates(self, dual: Floats) -> list[Floats]:
         """For each marginal, what the rows pay for a unit of mass in each cell."""
         row, cell, value = self._entries
-        paid = np.bincount(cell, value * dual[row], self.count)
+        paid = np.bincount(cell, value * dual[row], self.count).astype(float, copy=False)
         return [paid[c.flat[0] :][: c.size].reshape(c.shape) for c in self._cells.values()]
 
     def contributions(self, laws: Mixtures, rows: Entries | None = None) -> Entries:

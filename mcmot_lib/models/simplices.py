@@ -57,7 +57,7 @@ class Simplices:
         """Start from given simplices, each of which holds its centre."""
         places = _lookup(points, np.arange(len(corners))[:, None], corners)
         hair = PRECISION * np.sqrt(np.arange(corners.shape[1]) + np.e)
-        inverse = np.linalg.inv(places.transpose(0, 2, 1))
+        inverse = np.linalg.inv(places.transpose(0, 2, 1)).astype(float, copy=False)
         return cls(points, corners, inverse, centres, centres + hair @ places)
 
     def weights(self, which: Ints) -> Floats:

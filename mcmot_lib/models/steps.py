@@ -131,7 +131,7 @@ class StepModel(Model):
         costs = self._means(self.cost, steps) if self.cost else np.zeros(count)
         columns = self.master.extend(costs, matrix)
         steps = steps._replace(owners=columns[steps.owners])
-        self._steps = Mixtures(*map(np.append, self._steps, steps))
+        self._steps = Mixtures._make(map(np.append, self._steps, steps))
         return columns
 
     def _drop_idle(self) -> None:

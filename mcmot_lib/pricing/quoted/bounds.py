@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from mcmot_lib.arrays import positive_number
@@ -148,7 +147,7 @@ def _solve(listing: Listing, payoff: Payoff, clock: Clock) -> tuple[list[QuoteMo
         small = SETTLED * (high.price - low.price) + TOLERANCE * low.spread
         if max(moves) <= small:
             break
-        for end in np.flatnonzero(np.greater(moves, small)):
+        for end in [end for end, move in enumerate(moves) if move > small]:
             clock.report(f"{low.price:.6g} to {high.price:.6g}")
             before = models[end].price
             models[end].refine()

@@ -28,7 +28,7 @@ def _breaches(model: QuoteModel) -> Iterator[tuple[str, float]]:
     costs = model.cost([*np.moveaxis(paths, 2, 0)])
     yield "the plan misses the bound", abs((masses * costs).sum() - value)
 
-    yield "the hedge misses the bound", abs(portfolio.quantities @ portfolio.prices - value)
+    yield "the hedge misses the bound", abs(np.dot(portfolio.quantities, portfolio.prices) - value)
     grid = model.grid()
     histories = model.nodes(grid)
     slopes = cheapest_steps(model.cost, portfolio, histories, grid[d:]).planes[:, 1:]

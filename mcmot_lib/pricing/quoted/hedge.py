@@ -80,7 +80,8 @@ class QuoteHedge:
         first = np.stack([price / law.mean for price, law in zip(given, laws, strict=False)], -1)
         carry = self._discounts[self._paid] / self._discounts[-1]
         slopes = carry * self._slopes(first.reshape(-1, d))
-        return (slopes / [law.mean for law in laws[-d:]]).T.reshape(d, *first.shape[:-1])
+        units: Floats = slopes / [law.mean for law in laws[-d:]]
+        return units.T.reshape(d, *first.shape[:-1])
 
     def value(self, *prices: ArrayLike) -> Floats:
         """What the hedge is worth when the payoff is paid, trading included, on any paths.
