@@ -8,13 +8,14 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import highspy
 import numpy as np
 from scipy import sparse
 
 from mcmot_lib import Capacity, Market
-from mcmot_lib.arrays import Floats
+from mcmot_lib.arrays import Floats, Ints
 
 A, B, R, P, Q, PLAN = (0, 1, 2), (0, 2, 3), (0, 2), (0, 1), (2, 3), (0, 1, 2, 3)
 
@@ -42,7 +43,7 @@ def build(market: Market, envelopes: bool, capacity: Capacity | None = None) -> 
         width += math.prod(shape)
     blocks, row_lower, row_upper = [], [], []
 
-    def add(terms: dict, like: Floats, bound: Floats | float, equal: bool = True) -> None:
+    def add(terms: dict[Any, Any], like: Floats | Ints, bound: Floats | float, equal: bool = True) -> None:
         rows = np.arange(like.size).reshape(like.shape)
         parts = [np.broadcast_arrays(w, rows, columns[axes]) for axes, w in terms.items()]
         value, row, column = (np.concatenate([p[n].ravel() for p in parts]) for n in range(3))

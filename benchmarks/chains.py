@@ -23,7 +23,7 @@ class Pair(NamedTuple):
         """Each asset's calibration."""
         if not (folder := os.environ.get("MCMOT_CHAINS")):
             raise mc.InputError("This part needs real option chains. Set MCMOT_CHAINS.")
-        options = {"maturities": self.maturities} | self.options | changes
+        options: dict[str, Any] = {"maturities": self.maturities} | self.options | changes
         return {a: mc.calibrate(Path(folder, file), **options) for a, file in self.files.items()}
 
 

@@ -53,9 +53,9 @@ def timed(jobs: Sequence[Job]) -> tuple[Floats, float]:
 
 def larger_move(x: Sequence[Floats], y: Sequence[Floats]) -> Floats:
     """The larger of two absolute moves: a payoff with no structure that the library knows."""
-    return np.maximum(abs(x[1] - x[0]), abs(y[1] - y[0]))
+    return np.asarray(np.maximum(abs(x[1] - x[0]), abs(y[1] - y[0])))
 
 
 def on_path(shape: tuple[int, ...], path: int, *prices: object) -> Floats:
     """The digital on one path, as a plain function."""
-    return (np.arange(np.prod(shape)) == path).reshape(shape).astype(float)
+    return np.eye(1, int(np.prod(shape)), path).reshape(shape)

@@ -11,10 +11,11 @@ import mcmot_lib as mc
 from benchmarks.jobs import AGREEMENT, Job, larger_move, timed
 from benchmarks.processes import Library, side_by_side
 from mcmot_lib.limits import MAX_PATHS
+from mcmot_lib.market.market import Payoff
 
 VOLATILITIES = {"X": 0.2, "Y": 0.3, "Z": 0.25}
 BOTH = ("mot", "mccormick")
-CASES = [
+CASES: list[tuple[str, int, int, Payoff, tuple[str, ...], tuple[int, ...]]] = [
     # name, assets, dates, payoff, methods, atoms in each marginal
     ("Basket", 2, 2, mc.Basket(100), BOTH, (5, 10, 15, 20, 30, 40, 50)),
     ("Function", 2, 2, larger_move, BOTH, (5, 10, 15, 20, 30, 37)),
