@@ -41,14 +41,16 @@ def basket_sweep(market: Market, baskets: Sequence[Basket]) -> Floats:
 
 
 def _similar_in_turn(market: Market, baskets: Sequence[Basket]) -> list[int]:
-    """Go from each payoff to the nearest one left, so that neighbours share most of a basis."""
+    """Go from each basket to the nearest one left, so that neighbours share most of a basis.
+
+    Only the kink decides the plan, so two baskets are near if they pay on much the same paths.
+    """
     likelihood = np.ones(market.shape)
     for axis in range(len(market.axes)):
         likelihood *= market.masses(axis)
-    payoffs = np.array([(market.evaluate(b) * np.sqrt(likelihood)).ravel() for b in baskets])
-    sizes = (payoffs**2).sum(axis=1)
-    order = [0]
+    sides = np.array([np.where(market.evaluate(b) > 0, 1.0, -1.0).ravel() for b in baskets])
+    order, likeness = [0], (sides * likelihood.ravel()) @ sides.T
     while len(order) < len(baskets):
-        sizes[order[-1]] = np.inf
-        order.append(int((sizes - 2 * payoffs @ payoffs[order[-1]]).argmin()))
+        likeness[:, order[-1]] = -np.inf
+        order.append(int(likeness[order[-1]].argmax()))
     return order
