@@ -43,7 +43,9 @@ def build(market: Market, envelopes: bool, capacity: Capacity | None = None) -> 
         width += math.prod(shape)
     blocks, row_lower, row_upper = [], [], []
 
-    def add(terms: dict[Any, Any], like: Floats | Ints, bound: Floats | float, equal: bool = True) -> None:
+    def add(
+        terms: dict[Any, Any], like: Floats | Ints, bound: Floats | float, equal: bool = True
+    ) -> None:
         rows = np.arange(like.size).reshape(like.shape)
         parts = [np.broadcast_arrays(w, rows, columns[axes]) for axes, w in terms.items()]
         value, row, column = (np.concatenate([p[n].ravel() for p in parts]) for n in range(3))

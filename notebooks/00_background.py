@@ -196,6 +196,9 @@ print(f"Small moves: {np.sum(move * small_moves):.2f}")
 # Could another plan give less, or more? The price is linear in the unknowns $\pi(x_1, x_2)$, and so
 # are both tests. To find the least price is therefore a **linear program**, which a computer solves
 # quickly. So is finding the greatest.
+#
+# `mc` is this book's library. A `Marginal` takes prices and their probabilities, and a payoff is a
+# function of the path. Python counts from zero, so `x[0]` is $X_1$ and `x[1]` is $X_2$.
 
 # %%
 first, second = (mc.Marginal(tickets.index, tickets[date]) for date in CALLS)

@@ -111,7 +111,10 @@ show_figure(
 # \tag{2.1}
 # $$
 #
-# Write $\mathcal{M}$ for the plans that pass. **Martingale optimal transport** (MOT) finds the lowest and
+# Numbers such as (2.1) are the paper's, and labels with a letter are ours.
+#
+# Write $\mathcal{M}$ for the plans that pass. **Martingale optimal transport** (MOT) finds the
+# lowest and
 # the highest price that any of them gives:
 #
 # $$
@@ -194,6 +197,9 @@ print(f"MOT: [{mot_lower:.4f}, {mot_upper:.4f}]")
 #
 # The dearest plan never lets both stocks move at once. The cheapest makes X jump when Y moves too,
 # so that the option pays for only one of the two.
+#
+# Y stays put if $Y_1 = 20$, and must move otherwise. So that plan saves X's jumps for the times
+# when $Y_1$ is not 20.
 #
 # ## What causality forbids
 #
@@ -304,8 +310,8 @@ show_figure(
 # %% tags=["hide-input"]
 show_figure(
     envelope_plot(),
-    caption="The product $w = rp$ is a **saddle** (green). Its envelope is the "
-    "tetrahedron with the same four corners (orange), one face for each inequality.",
+    caption="The product (green) in its envelope (orange), a tetrahedron with one face "
+    "for each inequality. On the right we subtract a plane, which shows the **saddle**.",
     alt="A green saddle over a rectangle, inside the orange edges of a tetrahedron. "
     "Four of the six edges lie on the saddle.",
 )
@@ -421,7 +427,8 @@ for_prose(
 # \text{ratio} = \frac{\text{McCormick width}}{\text{MOT width}}. \tag{6.8}
 # $$
 #
-# The **gain** is what a method removes from MOT's width. Here McCormick gains
+# The **gain** is what a method removes from MOT's width. As a share it is 1 less the ratio, so a
+# ratio of 1 means no gain. Here McCormick gains
 # <span data-value="gain">0.57</span>, or <span data-value="gain_share">16%</span>. Causality itself gains
 # <span data-value="bicausal_gain">0.71</span>.
 

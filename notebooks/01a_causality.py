@@ -16,8 +16,9 @@
 # McCormick's interval is narrower than MOT's because it throws some models away. Are they models
 # that you would have wanted?
 #
-# Some are. Causality keeps the textbook models, however correlated the stocks. It rejects models
-# in which two stocks share a hidden level of volatility. We build one that prices an option at
+# Some are. Causality keeps binomial trees and Black–Scholes, however correlated the stocks. It
+# rejects most models in which two stocks share a hidden level of volatility. We build one that
+# prices an option at
 # <span data-value="price">13.9</span> cents. MOT allows up to <span data-value="mot_upper">60.9</span> cents, and McCormick only up to <span data-value="mccormick_upper">5.7</span>.
 #
 # The chapter covers section 3.1 of the paper, and follows [the toy market](01_toy.ipynb). Both of
@@ -70,8 +71,8 @@ CALM_MOVE, STORM_MOVE = 0.04, 0.5  # the chance that a stock moves in one period
 # $$
 #
 # Here $x_{1:t}$ is short for $x_1, \dots, x_t$, and $N$ is the last date. For us $t = 1$ and
-# $N = 2$. With more dates, [(3.3)](#equation-3-3) is [a little weaker](../book/differences.md) than
-# [(3.2)](01_toy.ipynb#equation-3-2).
+# $N = 2$. [The next chapter](01b_theory.ipynb#causality-on-more-dates) says what changes with more
+# dates.
 #
 # Exchange the two stocks, and you have **anticausality**:
 #
@@ -300,7 +301,7 @@ for_prose(
 #
 # How much does this cover? The right side of [(C1)](#equation-c1) is a straight line in $X_2$. A
 # line can match any payoff at two prices, but not at three. So the market is complete only if, from
-# each price, the stock can reach at most two others.
+# each price, at most two prices are possible at the next date. Staying put counts as one.
 #
 # The binomial tree is complete. The stormy model, with three outcomes, is not. Listed options do
 # not say which kind of market we are in, because they do not say which price leads to which. The

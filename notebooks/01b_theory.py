@@ -20,8 +20,9 @@
 # The paper's two main theorems take up the same questions for marginals with densities.
 #
 # This chapter states the results of sections 3 to 5, with what each one means and why it holds.
-# It follows [the toy market](01_toy.ipynb) and [the case for causality](01a_causality.ipynb). The
-# later chapters can be read without it.
+# It follows [the toy market](01_toy.ipynb) and [the case for causality](01a_causality.ipynb). You
+# can skip it for now: the paper's experiments do not need it. The chapters from
+# [hedging](07_hedging.ipynb) on refer back to it.
 #
 # | Result | In a line |
 # |---|---|
@@ -72,6 +73,23 @@ PAYOFF = toy_payoff
 # \sup_{\pi \in \mathcal{M}_{bc}} \mathbb{E}_\pi[c].
 # \tag{3.5}
 # $$
+#
+# ### Causality on more dates
+#
+# With $N$ dates, a plan is causal if the whole past of $Y$ says nothing new about the next price of
+# $X$:
+#
+# $$
+# \pi(x_{t+1} \mid x_{1:t}, y_{1:t}) = \pi(x_{t+1} \mid x_{1:t}). \tag{E0}
+# $$
+#
+# It is bicausal if this also holds with $X$ and $Y$ exchanged. The next two propositions need this
+# form.
+#
+# The paper's [(3.3)](01a_causality.ipynb#equation-3-3) looks at one price of $Y$ at a time. With
+# two dates that is the same. With more, [it asks
+# less](../book/differences.md#with-three-dates-the-product-form-is-weaker), unless you put
+# $y_{1:t}$ in place of $y_t$.
 #
 # ### Each stock may be checked alone
 #
@@ -126,9 +144,13 @@ PAYOFF = toy_payoff
 # \tag{3.7}
 # $$
 #
-# *Why.* Causality means that the best guess at $h$, given the whole path of $X$, uses only
-# $X_{1:t}$. A function of the path uses only $X_{1:t}$ exactly when it is uncorrelated with every
-# surprise. And $h$ has the same covariance with a surprise as that best guess has.
+# *Why.* Take two dates, and let $g$ be the ticket on $X_2 = x_2$. Its surprise is
+# $g - \pi(x_2 \mid X_1)$. Causality says that this still averages zero once you also know $Y_1$. So
+# it is uncorrelated with every $h(Y_1)$.
+#
+# For the converse, let $g$ be the ticket on one path $(x_1, x_2)$, and $h$ the ticket on $y_1$. Then
+# [(3.7)](#equation-3-7) is the toy's [(T1)](01_toy.ipynb#equation-t1), which is causality. With more
+# dates, histories take the place of $x_1$ and $y_1$.
 #
 # If the own law of $X$ is given, then $\bar g_t$ is a known function, and [(3.7)](#equation-3-7) is
 # linear in $\pi$. But options give us only the marginals. So $\bar g_t$ depends on $\pi$ too, and
@@ -162,10 +184,10 @@ PAYOFF = toy_payoff
 # by equations between continuous functions. A continuous function on such a set attains its
 # minimum.
 #
-# For the second claim, suppose that a best plan lies inside the set. A linear price with a minimum
-# there cannot slope in any direction. So we can walk to the boundary at no cost.
+# The second claim adds little. Probabilities sum to one, so the set is flat in the space of all
+# arrays. Every plan is on its boundary.
 #
-# This does not help us to find the plan. In a linear program, some *corner* is best, and a plan
+# Neither claim helps us to find the plan. In a linear program, some *corner* is best, and a plan
 # that no neighbour beats is best of all. Here the set is not convex, so a search can stop at a
 # minimum that is only local.
 #
@@ -277,9 +299,11 @@ PAYOFF = toy_payoff
 # plan obeys them, so every bicausal martingale is in $\mathcal{M}(L, U)$. With tighter bounds the
 # set may be empty. If it is not, the minimum is attained.
 #
-# With two dates, $\pi(x_1)$ is the known mass $\mu_1(x_1)$, which is its own upper bound. The first
-# envelope in [(5.3)](#equation-5-3) then shrinks to the single point $w = \mu_1(x_1)\, a$. That is
-# why the toy needed only the second.
+# Why did the toy need only one envelope? With two dates, the first in [(5.3)](#equation-5-3) has $v
+# = a$ and $v' = \mu_1(x_1)$. That mass is known, and is its own upper bound $U'$.
+#
+# Put $v' = U'$ in [(E1)](#equation-e1). The second line gives $w \ge U' v$, and the fourth gives $w
+# \le U' v$. So this envelope is the single point $w = \mu_1(x_1)\, a$.
 #
 # ### Every constraint is an expectation
 #
@@ -316,15 +340,19 @@ martingale = [(node * move, 0) for node in nodes for move in (x2 - x1, y2 - y1)]
 # %% [markdown]
 # The faces are those of [(E1)](#equation-e1), with the natural bounds $R$ and $P$. The first face,
 # $w \ge 0$, holds for every plan.
+#
+# A product of tickets is 1 where all of them are. So the arrays `r`, `p` and `w` below are the
+# payoffs whose expectations are the toy's $r$, $p$ and $w$.
 
 
 # %%
 def faces(now, later, other):
-    for (i, mass_i), (j, mass_j), (k, mass_k) in product(now, later, other):
-        r, R = i * k, min(mass_i, mass_k)
-        p, P = i * j, min(mass_i, mass_j)
-        w = mass_i * i * j * k
-        yield from [(w - P * r - R * p, -R * P), (R * p - w, 0), (P * r - w, 0)]
+    for (at_now, m_now), (at_later, m_later) in product(now, later):
+        for at_other, m_other in other:
+            r, R = at_now * at_other, min(m_now, m_other)
+            p, P = at_now * at_later, min(m_now, m_later)
+            w = m_now * at_now * at_later * at_other
+            yield from [(w - P * r - R * p, -R * P), (R * p - w, 0), (P * r - w, 0)]
 
 
 envelopes = [*faces(X1, X2, Y1), *faces(Y1, Y2, X1)]
@@ -434,7 +462,8 @@ show_table(values, caption="The toy's lower bounds, from the primal and from the
 #
 # Now let the marginals have densities, $g_t$ for $X_t$ and $h_t$ for $Y_t$. Let the plan have a
 # density $f$ too. As with $\pi$, fewer arguments mean that the others are integrated out. We keep
-# the paper's letters, so from here on $g$ and $h$ are densities, and $P$ is a price.
+# the paper's letters. So in this section $g$ and $h$ are densities, and $P$ is a price. It also
+# uses two forms of phi: $\phi$ goes with $X$, and $\varphi$ with $Y$.
 #
 # **Definition 5.4** is Definition 5.1 with $f$ in place of $\pi$. The floor and the cap are now
 # functions $l$ and $u$, with $l \le f \le u$. The envelopes are built on bounds for densities:
@@ -476,7 +505,8 @@ show_table(values, caption="The toy's lower bounds, from the primal and from the
 # It follows that some subsequence converges *weakly* to a density $f$. This means that the price of
 # every bounded payoff converges.
 #
-# Each constraint is linear in the density, so it survives this limit. The martingale's payoffs are
+# To be rid of $w$, ask that each lower face lie below each upper face. Every constraint is then
+# linear in the density, so it survives this limit. The martingale's payoffs are
 # not bounded, but the finite means make their tails small. So $f$ is in $\mathcal{M}(l, u)$.
 #
 # Last, by the third hypothesis, the price cannot jump upwards in the limit. So $f$ has the price
@@ -553,7 +583,7 @@ show_table(values, caption="The toy's lower bounds, from the primal and from the
 #
 # The left side is MOT's portfolio. On the right, $\Psi$ collects the faces. To write it briefly,
 # let face $i$ come from the corner $(V_i, V_i')$ of its box. Let $s_i$ be $1$ for a lower face, and
-# $-1$ for an upper one. The paper's formula is then
+# $-1$ for an upper one. The paper's formula, which [we mend below](#one-formula-needs-mending), is
 #
 # $$
 # \Psi = \sum_{t, i} s_i\, \gamma_{t,i}\, (V_i + V_i') + \cdots, \tag{5.12}
@@ -595,16 +625,21 @@ show_table(values, caption="The toy's lower bounds, from the primal and from the
 #
 # Now the density is chosen first. If it breaks the martingale condition, a face or the floor, then
 # a large multiplier makes the value as high as we like. So the minimum is taken over
-# $\mathcal{M}(l, u)$ alone, and it is $P$.
+# $\mathcal{M}(l, u)$ alone, and it is $P$. This last step needs each multiplier to test its own
+# face, and there the printed $\Psi$ fails.
 #
 # ### One formula needs mending
 #
-# Look again at a face. The corner $V_i$ multiplies a density with some prices integrated out, such
-# as $f(x_{1:t})$. One path adds to that density, and so to *every* face that contains it.
+# Take two dates, and atoms. The face at $(x_1, x_2, y_1)$ contains $R(x_1, y_1)\, \pi(x_1, x_2)$. A
+# path counts in $\pi(x_1, x_2)$ whatever its price of $Y$. So it enters the face of *every* $y$, and
+# its entry in $\Psi$ should have the term
 #
-# So the path's entry in $\Psi$ should integrate $\gamma_{t,i} V_i$ over all those faces. As
-# printed, [(5.12)](#equation-5-12) takes only the face of the path itself. Our own dual made no
-# such choice, because each `g` lists what its face pays on every path.
+# $$
+# \textstyle\sum_y \gamma(x_1, x_2, y)\, R(x_1, y).
+# $$
+#
+# As printed, [(5.12)](#equation-5-12) keeps only $y = y_1$. With densities the sum is an integral.
+# Our own dual has it, because each `g` lists what its face pays on every path.
 #
 # We can test this on the toy, with masses for densities and sums for integrals.
 
@@ -631,8 +666,11 @@ for_prose(shortfall=f"{lower - printed:.2f}")
 
 # %% [markdown]
 # As printed, the dual falls <span data-value="shortfall">0.57</span> short of the primal. With the sums, they agree. The test is on
-# a finite market and the theorem is about densities, but the same integrals arise there. So read
-# Theorem 5.7 with them in place. None of the paper's numbers depends on this, as they all come from
+# a finite market and the theorem is about densities, but the same integrals arise there. With them
+# in place, the proof also needs these integrals to be bounded and continuous. We have checked the
+# mended dual only on finite markets.
+#
+# None of the paper's numbers depends on this, as they all come from
 # the primal. [The differences](../book/differences.md) has more.
 #
 # ## What it means, and where it stops

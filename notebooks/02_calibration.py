@@ -17,8 +17,9 @@
 # marginals do those quotes imply?
 #
 # Many. One linear program (section 6.2 of the paper) finds marginals that fit, which is called
-# **calibration**. But it has many solutions, and the choice matters. In our example it changes MOT's
-# width by up to <span data-value="calibration_effect">5.0</span> cents, while McCormick gains at most
+# **calibration**. But it has many solutions, and the choice matters. Across the four fits that we
+# try, MOT's width varies by <span data-value="calibration_effect">5.0</span> cents, and McCormick's
+# largest gain is
 # <span data-value="largest_gain">1.7</span>.
 #
 # **The quotes in this chapter are simulated,** because the paper's are licensed.
@@ -72,11 +73,12 @@ show_table(
 )
 
 # %% [markdown]
-# Let $S_t$ be a stock's price at the date $T_t$. Write $F_t$ for its forward, and $D_t$ for the
-# discount factor. A call struck at $K$ is worth $C = D_t\,\mathbb{E}(S_t - K)^+$.
+# Let $S_t$ be a stock's price at the date $T_t$. Its forward $F_t$ is the price that you can fix
+# today for delivery then. The discount factor $D_t$ is today's price of a dollar paid then. A call
+# struck at $K$ is worth $C = D_t\,\mathbb{E}(S_t - K)^+$.
 #
-# A call less the put at its strike is worth $D_t (F_t - K)$. This is put-call parity. The library uses it to find
-# the forward, and to turn quotes on puts into quotes on calls.
+# A put pays $(K - S_t)^+$, so a call less a put is worth $D_t (F_t - K)$. This *put-call parity*
+# gives the forward, and turns puts into calls. A strike near the forward is *at the money*.
 #
 # To compare dates, the paper divides out the forward and the discounting:
 #
@@ -138,7 +140,7 @@ ax.legend(loc="upper center")
 show_figure(
     figure,
     caption=f"Fitted alone, the {pair[1]} curve dips up to {-gaps[pair].min():.1f} basis "
-    f"points below that of {pair[0]}. Fitted together, it never does. Near the money "
+    f"points (hundredths of a percent) below that of {pair[0]}. Fitted together, it never does. Near the money "
     "the difference is off the top of the chart.",
     alt="The later call price less the earlier one, by strike. For separate fits it turns "
     "negative at high strikes. For the joint fit it stays at zero or above.",
@@ -368,7 +370,8 @@ show_figure(
 #
 # #### Solution
 #
-# Sell the earlier call at its bid of 0.3, and buy the later one at 0.2.
+# Sell the earlier call at its bid of 0.3, and buy the later one at 0.2. If the stock is above 110
+# at date 1, also sell a share then, and buy it back at date 2.
 #
 # To restore convex order, the two fitted prices must leave their spreads by 0.1 in all. Each cent
 # outside a spread adds to both distances, so the excess is 0.2.
@@ -399,8 +402,9 @@ cents = pd.DataFrame(
 show_table(cents, caption="The simulated basket call, in US cents.", decimals=1)
 
 # %% [markdown]
-# Here, fewer atoms give a narrower MOT interval and a larger gain. So part of a gain can come from
-# the atoms, and not from the market. [Densities](09_densities.ipynb) follows this further.
+# Here, fewer atoms give a larger gain. So part of a gain can come from the atoms, and not from the
+# market. [Coarse grids](09_densities.ipynb#the-gain-fades-on-a-finer-grid) do that too, although
+# they widen MOT's interval.
 
 # %% tags=["remove-cell"]
 # Checks, and numbers for the text.

@@ -189,8 +189,8 @@ cents = cents.groupby(results["pair"].to_numpy()).mean()
 show_table(cents, caption="Means over the year, in US cents a share.", decimals=2)
 
 # %% [markdown]
-# In cents the two pairs gain alike. The banks' ratio is nearer 1 because the same gain comes off a
-# much wider interval.
+# In cents a share the two pairs gain alike. But the banks' shares cost twice as much, and the gain
+# comes off a much wider interval.
 #
 # ## Which days gain most
 #
@@ -202,7 +202,7 @@ show_table(cents, caption="Means over the year, in US cents a share.", decimals=
 # the probability, so some must be nearly full. There the envelope is tight.
 #
 # With many light atoms, a plan can fill each node only a little, and the envelopes have more
-# slack. So we expect larger gains when the *first* marginals are concentrated.
+# slack. So we expect lower ratios when the *first* marginals are concentrated.
 #
 # To test that, count their **effective atoms**, $1 / \sum_x \mu_1(x)^2$. This is $n$ for $n$ equal
 # masses, and near 1 if one mass dominates. We average it over the two stocks.
@@ -236,7 +236,10 @@ assert cents["Gain"].round(1).tolist() == [1.9, 1.9]
 ranks = results[["ratio", "paths", "effective_atoms"]].groupby(results["pair"])
 ranks = ranks.corr("spearman").xs("ratio", level=1)
 assert (ranks["effective_atoms"] > ranks["paths"]).all()
+assert round(jpm["strike"].mean() / gild["strike"].mean()) == 2
+in_cents = [d["gain"].corr(d["effective_atoms"], "spearman") for d in (gild, jpm)]
 for_prose(
+    by_cents=" and ".join(f"−{-rank:.2f}" for rank in in_cents),
     gild_gain=f"{1 - gild['ratio'].mean():.2%}",
     jpm_gain=f"{1 - jpm['ratio'].mean():.2%}",
     by_atoms=" and ".join(f"{rank:.2f}" for rank in ranks["effective_atoms"]),
@@ -244,7 +247,9 @@ for_prose(
 )
 
 # %% [markdown]
-# Within the two pairs, the ratio's rank correlations with this count are <span data-value="by_atoms">0.50 and 0.41</span>.
+# Within the two pairs, the ratio's rank correlations with this count are
+# <span data-value="by_atoms">0.50 and 0.41</span>. For the gain in cents they are only
+# <span data-value="by_cents">−0.20 and −0.19</span>.
 #
 # The paper points instead to the size of the marginals. That explains less within a pair: the
 # rank correlations with the number of paths are <span data-value="by_paths">0.18 and 0.21</span>.
@@ -275,8 +280,8 @@ by_strike = pd.DataFrame(by_strike, index=["MOT width", "Gain", "Ratio"]).T
 show_table(by_strike, caption="Widths and gains, in US cents.", decimals=3)
 
 # %% [markdown]
-# At the money, on this day. Far from it, the option is nearly a forward or nearly worthless. The marginals
-# then almost fix its price, which leaves little to gain.
+# At the money, on this day. Away from it MOT's interval narrows, and the gain falls much faster
+# still.
 #
 # ### Exercise 2: the put
 #

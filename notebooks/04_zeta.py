@@ -118,12 +118,13 @@ show_figure(
 # McCormick removed before, so the two gains do not add up.
 #
 # Views can also work the other way. When they are only just possible to meet, few plans are left,
-# and the envelopes may rule out many of those. Exercise 2 shows this.
+# and the envelopes may rule out many of those.
 #
 # ## The paper's table
 #
 # The paper tries two values of $\zeta$ on GILD and GSK. It also varies the second date: the *index*
-# is the number of weeks from $T_1$ to $T_2$. We solved every case again, as
+# is the number of weeks from $T_1$ to $T_2$. A *case* is one day, index and $\zeta$. We solved
+# every case again, as
 # `mcmot reproduce zeta --out results` does.
 
 # %% tags=["hide-input"]
@@ -210,8 +211,9 @@ show_table(pd.DataFrame(compared), caption="The same days, without and with the 
 # The views narrow the interval far more than the envelopes do. They raise McCormick's gain in cents
 # in <span data-value="n_helped">27</span> of these cases, and lower it in the rest.
 #
-# A higher floor does help. Of the <span data-value="n_paired">73</span> cases that have a plan at both values of
-# $\zeta$, the higher has the lower ratio in <span data-value="n_lower">70</span>.
+# A higher floor does help. Table 3's rows cannot show it, since they cover different days. But of
+# the <span data-value="n_paired">73</span> cases that have a plan at both values of $\zeta$, the
+# higher floor gives the larger percentage gain in <span data-value="n_lower">70</span>.
 #
 # ## Give the views to the envelopes too
 #

@@ -67,7 +67,8 @@ X2_WEIGHTS = [0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25]  # the weights to try, up to 
 # Causality restricts only the third. A stock's move may depend on its own first price, but not on
 # the other's.
 #
-# The second choice adds $2\, w_2 w_4 \operatorname{Cov}(\Delta X, \Delta Y)$ to the basket's
+# A call is usually dearer when its basket has more variance. The second choice adds $2\, w_2 w_4
+# \operatorname{Cov}(\Delta X, \Delta Y)$ to the basket's
 # variance. If $w_2$ or $w_4$ is small, that choice hardly matters, and MOT's interval is narrower.
 #
 # The same gain in cents would then be a larger gain in percent.
@@ -154,7 +155,8 @@ show_figure(
 )
 
 # %% [markdown]
-# All that the paper says of these figures [holds](../book/scorecard.md).
+# The dashed lines mark the ranges that the paper quotes, and its counts
+# [hold](../book/scorecard.md).
 #
 # ## Which weights have low ratios
 #

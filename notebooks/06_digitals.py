@@ -66,7 +66,7 @@ small = digital_market()
 masses = pd.DataFrame(
     [pd.Series(marginal.masses, marginal.points) for marginal in small.axes],
     index=["X₁", "X₂", "Y₁", "Y₂"],
-).rename(columns="Price {:.0f}".format)
+).rename(columns="At {:.0f} USD".format)
 show_table(masses, caption="The four marginals of the small market.", decimals=2)
 
 # %% [markdown]
@@ -91,7 +91,8 @@ show_figure(
 )
 
 # %% [markdown]
-# We can find these bounds by hand. The mass of X at 3 grows from 0.01 to 0.04. So X must rise from 2
+# We can find these bounds by hand. The mass of X at 3 grows from 0.01 to 0.04. A martingale cannot
+# leave its lowest or highest price. So X must rise from 2
 # to 3 with probability 0.03.
 #
 # MOT may put all those rises where $Y_1 = 3$, or none of them. That gives 300 and 0.
@@ -105,6 +106,9 @@ show_figure(
 # %%
 chance = 0.03 / 0.98
 print(f"[{10_000 * 0.18 * chance:.4f}, {10_000 * 0.2 * chance:.4f}]")
+
+# %% [markdown]
+# That is the paper's Table 4. Its Table 5 widens the bet on Y.
 
 # %% tags=["hide-input"]
 for number, event in zip((4, 5), EVENTS, strict=True):
@@ -143,8 +147,9 @@ for_prose(
 # R = \min\{\mu, \nu\}.
 # $$
 #
-# Now look at X alone. Set aside a part of the atom $x_1$, of mass $s$. That part must move as a
-# martingale, and so must all the rest of X, and together they must produce X's second marginal.
+# Now look at X alone. Of the outcomes with $X_1 = x_1$, set aside a **part** with probability $s$.
+# Later this will be the node. The part must move as a martingale, and so must the rest of X.
+# Together they must produce X's second marginal.
 #
 # Let $A(s)$ be the most mass that the part can send to $x_2$. We find a formula for it below,
 # which shows that a larger part can send at least as much.
@@ -242,27 +247,28 @@ show_figure(
 #
 # ### The largest move
 #
-# We still need $A(s)$. Divide prices by their forwards. Let $D(K)$ be the calendar spread at the
-# strike $K$: the later call's price less the earlier one's.
+# We still need $A(s)$. Divide prices by their forwards. Let $G(K)$ be the later call's price less
+# the earlier one's, at the strike $K$.
 #
-# Think of $D(K)$ as a budget. By Jensen's inequality, no martingale move lowers a call's value. All
-# the moves together raise it by exactly $D(K)$.
+# Think of $G(K)$ as a budget. By Jensen's inequality, no martingale move lowers a call's value. All
+# the moves together raise it by exactly $G(K)$.
 #
-# Let our part send the mass $t$ to $x_2$, and take a strike below $x_2$. On that part, the call was
-# worth $s\,(x_1 - K)^+$, and is now worth at least $t\,(x_2 - K)$. The increase must fit the budget:
+# Let our part send the mass $m$ to $x_2$, and take a strike below $x_2$. On that part, the call was
+# worth $s\,(x_1 - K)^+$, and is now worth at least $m\,(x_2 - K)$. The increase must fit the budget:
 #
 # $$
-# t \le \frac{D(K) + s\,(x_1 - K)^+}{x_2 - K}.
+# m \le \frac{G(K) + s\,(x_1 - K)^+}{x_2 - K}.
 # $$
 #
-# For a strike above $x_2$, argue with the put, which reverses both differences. Also, $t$ cannot
+# For a strike above $x_2$, argue with the put, which reverses both differences. Also, $m$ cannot
 # exceed $s$, or the mass of $x_2$.
 #
-# These limits are the only ones. To see that, send the rest of the part to the one price that keeps
-# its mean. Each option's value then grows by just what we allowed for, or not at all.
+# Any $m$ within these limits can be sent. Move the rest of the part to $(s x_1 - m x_2)/(s - m)$,
+# which keeps its mean. No budget is overspent, so the outcome is in convex order with X's second
+# marginal.
 #
-# So no budget is overspent, and the outcome is still in convex order with X's second marginal. Some
-# martingale can therefore finish the job, leaving $t$ where it landed.
+# Now take the mass $m$ at $x_2$ out of both laws. Each call falls by the same amount in both, so
+# convex order still holds. A martingale then moves what is left.
 #
 # Hence $A(s)$ is the smallest of the limits. Only the second date's atoms need be tried as strikes.
 
@@ -302,8 +308,9 @@ print(f"MOT {min(A, B):.2f}, McCormick {R * min(q_x, q_y):.2f}")
 # That is of no use if Y's move is the harder to arrange, $q_Y \le q_X$. So a path does not gain
 # when one stock has both the rarer first atom and the harder move.
 #
-# Otherwise, crowding multiplies X's moves in the node by at most $\mu / \nu$. So, whichever atom is
-# the rarer,
+# How low can the ratio go? McCormick's bound is $\nu \min\{q_X, q_Y\}$. MOT's is at most
+# $\min\{A(\mu), B(\nu)\}$, and so at most $\mu \min\{q_X, q_Y\}$. Divide, and allow for either atom
+# to be the rarer:
 #
 # $$
 # \text{ratio} \ge \frac{\min\{\mu, \nu\}}{\max\{\mu, \nu\}}.

@@ -19,7 +19,8 @@
 # At MOT's bound, you buy listed calls and trade the stocks. You are then covered on every path.
 #
 # Below MOT's bound, no such hedge exists. On this chapter's simulated basket, McCormick's bound is
-# <span data-value="gain">1.14</span> cents lower. But in the model that attains it, the hedge loses about one time in
+# <span data-value="gain">1.14</span> cents lower. But under one plan that attains it, the hedge
+# loses about one time in
 # <span data-value="odds">3</span>, and by up to <span data-value="worst">11</span> cents.
 #
 # This chapter computes the hedges of the paper's section 5.2.1. It follows
@@ -73,8 +74,10 @@ WEEKS = 4  # from the first maturity to the second: 1 to 4
 #
 # The duality of linear programs says more: the cheapest superhedge costs exactly MOT's upper bound.
 #
-# We need not search for it, because the solver finds it along with the bound. The multipliers of
-# the marginals' constraints are $\phi$ and $\varphi$. Those of the martingale's constraints are
+# We need not search for it, because the solver finds it along with the bound. It gives each
+# constraint a [multiplier](01b_theory.ipynb#the-dual), which is the amount to hold of that
+# constraint's payoff. Those of the marginals' constraints are $\phi$ and $\varphi$. Those of the
+# martingale's constraints are
 # $\alpha$ and $\beta$.
 #
 # The lower bound is the mirror image. It is the cost of the dearest **subhedge**, with $H \le c$.
@@ -149,7 +152,7 @@ assert np.isclose((strips["Cash"] + strips["Calls"] * premiums).sum(), hedge.cos
 # | `cash` | Hold `quantity`, undiscounted. |
 # | `forward` | Today, buy `quantity` forward for `maturity`, at the forward price in `strike`. |
 # | `call` | Today, buy `quantity` calls with this `strike` and `maturity`. |
-# | `delta` | At the prices in `node`, buy `quantity` forward for `maturity`, at `strike`. |
+# | `delta` | Later, if the prices are those in `node`, buy `quantity` shares and hold them to `maturity`. |
 #
 # A `delta` is the trading, and its quantity is in shares. With interest and dividends, shares
 # bought at $x_1$ cost $x_1 F_2 / F_1$ by date 2, where $F_t$ is the forward. That is the delta's
@@ -169,8 +172,9 @@ assert np.isclose((strips["Cash"] + strips["Calls"] * premiums).sum(), hedge.cos
 # and $H$ costs McCormick's upper bound. This is the paper's
 # [(5.11)](01b_theory.ipynb#equation-5-11), for atoms and for the upper bound.
 #
-# Under any McCormick plan, the new term has a mean of at most zero. So if you believe in causality,
-# it is worth nothing, and you might hope to get it for free.
+# The new term pays on some paths and costs on others, and fills the gaps that $H$ leaves. Under any
+# McCormick plan its mean is zero or less. So someone who believes in causality could give it to you
+# for free.
 #
 # But it is a bet on how one stock's price bears on the other's next move, and no exchange lists it.
 # You will hold $H$ without it.
@@ -213,8 +217,9 @@ show_table(table, caption="Whether each hedge covers the simulated basket.")
 #
 # ## How much can you lose?
 #
-# Sell the basket at McCormick's upper bound, and spend the money on the trades. Suppose that the
-# world follows the plan that attains this bound. Here is your profit on each path.
+# Sell the basket at McCormick's upper bound, and spend the money on the trades. Here is your
+# profit, under a plan that attains this bound. Its probabilities are risk-neutral, so they do not
+# forecast how often you would really lose.
 
 # %%
 plan = bounds["mccormick"].plan("upper")
@@ -249,16 +254,17 @@ for_prose(
     gain=f"{gain:.2f}",
     odds=odds,
     worst=f"{worst:.0f}",
-    unhedged=f"{100 * (payoff.max() - bounds['mccormick'].upper):.0f}",
+    unhedged=f"{100 * (payoff[taken].max() - bounds['mccormick'].upper):.0f}",
 )
 
 # %% [markdown]
 # You break even on average. That is no merit of the hedge: you would also break even by keeping the
-# money in cash. What the trades do is to limit the loss, which with cash alone could reach
-# <span data-value="unhedged">389</span> cents.
+# money in cash. What the trades do is to shrink the losses. With cash alone, this plan's worst is
+# <span data-value="unhedged">314</span> cents.
 #
 # So the choice is this. Charge <span data-value="gain">1.14</span> cents more, and never lose. Or give up those cents, and
-# risk losing <span data-value="worst">11</span>, even when the view is right.
+# risk losing <span data-value="worst">11</span> under a plan that meets every envelope. Other plans
+# may lose more.
 #
 # If the view is wrong, you can lose on average too. The worst case is MOT's dearest plan, under
 # which your mean loss is the <span data-value="gain">1.14</span> cents that you gave up.
@@ -266,8 +272,9 @@ for_prose(
 # %% [markdown]
 # ## What it means, and where it stops
 #
-# - **A McCormick bound is a price for a view.** To sell above it is profitable on average, in every
-#   bicausal model. It is not an arbitrage. The sizes of the losses above are for one simulated day.
+# - **A McCormick bound is a price for a view.** No bicausal plan with these marginals values the
+#   option above it. But to sell above it is not an arbitrage. The sizes of the losses above are for
+#   one simulated day.
 # - **These hedges cover the atoms only.** Real prices end between them, where nothing was checked.
 # - **Trading is free here.** Calls cost what the marginals say, and shares have no spread. A hedge
 #   can hold large positions that nearly cancel, which real spreads would make dear.

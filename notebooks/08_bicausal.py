@@ -16,11 +16,13 @@
 # McCormick narrows the basket's interval by a few per cent. Is that because causality is a weak
 # assumption, or because the envelopes throw most of it away?
 #
-# Some of each. On <span data-value="gild_days">247</span> days of GILD and GSK, McCormick's mean gain is <span data-value="gild_mccormick">1.94 cents (3.9%)</span>.
+# Some of each. On <span data-value="gild_days">247</span> days of GILD and GSK, McCormick's mean
+# gain is <span data-value="gild_mccormick">1.94 cents (3.9%)</span>.
 # Causality itself gains at least <span data-value="gild_least">2.76 cents (5.4%)</span>, and at most <span data-value="gild_most">3.19 cents (6.2%)</span>.
 #
-# For JPM and MS we know less. On the <span data-value="jpm_days">7</span> days on which
-# we ran our best method, McCormick gains <span data-value="jpm_mccormick">2.21 cents (1.1%)</span>. Causality gains at least
+# For JPM and MS we know less. On the <span data-value="jpm_days">7</span> days of the paper's Table
+# 2, McCormick gains <span data-value="jpm_mccormick">2.21 cents (1.1%)</span>. Causality gains at
+# least
 # <span data-value="jpm_least">4.06 cents (2.1%)</span>, and at most <span data-value="jpm_most">6.18 cents (3.1%)</span>.
 #
 # The paper leaves this question open, since the bicausal problem is not convex. We do not solve
@@ -141,7 +143,9 @@ print(f"(4.6): [{sdp.dual.lower:.3f}, {sdp.dual.upper:.3f}]")
 # Causality becomes $\pi(i, j, k) = W(i, k, i, j)$, which is linear too. Do the same for $Q$.
 #
 # This is the **reformulation-linearisation technique**, or RLT. Its equations imply the envelopes,
-# so its interval lies within McCormick's. Exercise 1 derives one face.
+# so its interval lies within McCormick's. Exercise 1 derives one face. The paper mentions RLT,
+# citing [Audet et al. (2000)](../book/reference/bibliography.md). It chose McCormick, whose dual is
+# far easier to write.
 
 # %%
 methods = ["mot", "sdp", "mccormick", "rlt"]
@@ -189,8 +193,6 @@ assert np.isclose(outer.lower["rlt"], 21.64, atol=0.005)
 
 # %% tags=["hide-input"]
 results = load_results("bicausal")
-if "outer_method" not in results:
-    results["outer_method"] = "rlt"
 
 ROWS = {"mot": "MOT", "mccormick": "McCormick", "outer": "Outer", "attained": "Inner"}
 widths = pd.DataFrame({m: results[f"{m}_max"] - results[f"{m}_min"] for m in ROWS})
@@ -212,9 +214,11 @@ show_table(
 # The outer row gives the least that causality can gain, and the inner row gives the most. The next
 # table averages these gains over the days.
 #
-# RLT needs far more unknowns than McCormick. On a day with too many atoms for it, the outer value
-# is just McCormick's own, and only the inner value is news. The table keeps such days apart, under
-# "no RLT". There are <span data-value="large_days">none</span> of them.
+# RLT needs far more unknowns than McCormick. We used it wherever it has at most 15,000 products,
+# which takes in every day of GILD and GSK. We also used it on the seven days of Table 2.
+#
+# On the other <span data-value="large_days"></span> days of JPM and MS, the outer value is just McCormick's own, and only the
+# inner value is news. The table keeps those days apart, under "no RLT".
 
 
 # %% tags=["hide-input"]
@@ -283,7 +287,7 @@ for name, days in (("gild", groups["GILD/GSK"]), ("jpm", groups["JPM/MS"])):
         "gap": f"{mean['attained'] - mean['outer']:.2f}",
     }
     for_prose(**{f"{name}_{key}": text for key, text in texts.items()})
-for_prose(large_days=(~with_rlt).sum() or "none")
+for_prose(large_days=(~with_rlt).sum())
 
 # %% [markdown]
 # On GILD and GSK, RLT adds <span data-value="gild_added">0.82</span> cents to McCormick's gain on average, and leaves a gap of
@@ -304,8 +308,10 @@ for_prose(large_days=(~with_rlt).sum() or "none")
 # These envelopes can be tighter than McCormick's. They look at the other asset's whole history, as
 # causality does. Definition 5.1 looks at its latest price alone.
 #
-# With three dates that can matter. Here is the example from
-# [the page on differences](../book/differences.md).
+# With three dates that can matter. In [our
+# example](../book/differences.md#with-three-dates-the-product-form-is-weaker), the option pays if
+# $X$ makes its last move after one particular history of $Y$. A plan can tie that move to the pair
+# $(Y_1, Y_2)$, although it is independent of each alone.
 
 # %%
 methods = ["mot", "mccormick", "bicausal"]

@@ -17,8 +17,10 @@
 # still work?
 #
 # They do, on a grid. But a coarse grid can flatter McCormick. In the example here, its gain is
-# <span data-value="coarse_gain">47.5%</span> on the coarsest grid and <span data-value="fine_gain">2.2%</span> on the finest. A cap on the joint density
-# narrows that interval far more.
+# <span data-value="coarse_gain">47.5%</span> on the coarsest grid and
+# <span data-value="fine_gain">2.2%</span> on the finest. In money, that is
+# <span data-value="coarse_amount">0.95</span> and then <span data-value="fine_amount">0.03</span>. On a
+# fine grid, a cap on the joint density removes far more.
 #
 # Section 5.2 of the paper sets up [the problem with densities](01b_theory.ipynb#with-densities),
 # and computes no example. All the markets in this chapter are made up.
@@ -105,7 +107,8 @@ show_figure(
 #
 # The library then finds nearby marginals that are in order, with
 # [the calibration program](02_calibration.ipynb), and warns you. If the breach is too large to be
-# chance, it stops with an error.
+# chance, it stops with an error. Here is the warning for 1,000 samples from each of two nearly
+# equal laws.
 
 # %% tags=["hide-input"]
 random = np.random.default_rng(SEED)
@@ -258,6 +261,8 @@ change = plain.loc[fine] - plain.loc[coarse]
 assert -change["mot"] > change["mccormick"] > 0
 assert gains.is_monotonic_decreasing
 for_prose(
+    coarse_amount=f"{plain.loc[coarse, 'mot'] - plain.loc[coarse, 'mccormick']:.2f}",
+    fine_amount=f"{plain.loc[fine, 'mot'] - plain.loc[fine, 'mccormick']:.2f}",
     coarse_gain=f"{gains[coarse]:.1%}",
     fine_gain=f"{gains[fine]:.1%}",
     **{
@@ -274,13 +279,18 @@ for_prose(
 )
 
 # %% [markdown]
-# Why does the gain fade? Mostly, it was never there. MOT's width falls from <span data-value="mot_coarse">2.00</span> to
+# ### The gain fades on a finer grid
+#
+# Look at the left panel, which has no cap. Most of the coarse grid's gain was never there. MOT's
+# width falls from <span data-value="mot_coarse">2.00</span> to
 # <span data-value="mot_fine">1.38</span> as the grid is refined. So on the coarsest grid, much of what McCormick removes is
 # the grid's own error.
 #
 # McCormick's width also grows, from <span data-value="mccormick_coarse">1.05</span> to <span data-value="mccormick_fine">1.35</span>. Causality says that $Y_1$ tells us nothing
-# *beyond what $X_1$ tells us*. The more atoms $X_1$ has, the more of $Y_1$ it can carry, and the
-# less that rule forbids.
+# *beyond what $X_1$ tells us*. With many atoms, a plan can make $X_1$ almost reveal $Y_1$, and then
+# that rule forbids little. The envelopes also have [more
+# slack](03_baskets.ipynb#which-days-gain-most) when atoms are light. This experiment does not
+# separate the two effects.
 #
 # The paper sees something like this in its data. As a share of the width, the gain is smaller for
 # JPM and MS, which have more atoms, than for GILD and GSK.
@@ -295,6 +305,8 @@ for_prose(
 #
 # Nothing in the code is tied to two dates or two assets. Here two lognormal stocks are seen on
 # three dates. In each of the two periods, an option pays the size of the larger move.
+#
+# Each grid has only two inner points, and one more atom for each tail.
 
 
 # %%

@@ -168,10 +168,11 @@ show(mc.quote_bounds(fits, "100 * max(X2/X0 - Y2/Y0, 0)"))
 event = f"X2 > {TRIGGER}"
 digital = mc.quote_bounds({"X": x_fit}, event)
 show(digital)
-show(mc.price_bounds(market, event, "mot"))
+print(f"MOT: {digital.discount * mc.price_bounds(market, event, 'mot').upper:.3f}")
 
 # %% [markdown]
-# The second line is MOT's, and it is a single price. That precision is false. It comes from where
+# MOT gives a single price, because the fitted marginal fixes the chance of this event. That
+# precision is false. It comes from where
 # one calibration happened to put its atoms, about which the quotes say little.
 #
 # ## A hedge that you can trade
@@ -193,12 +194,14 @@ show_table(
 )
 
 # %% [markdown]
-# A put and the stock together make a call. So this hedge is a **call spread**: half a call struck at 61
-# is bought, and half a call struck at 63 is sold. It pays nothing up to 61, and rises to 1 at the
-# trigger. That covers the digital at every price.
+# The forward delivers half a share at the first date. Keep it until the second. With the put and the
+# cash, it then pays as half a call struck at 61 does.
 #
-# The basket's hedge is built in the same way. It holds more options, and at the first date it also
-# takes a position in each stock. `hedge.stocks(x1, y1)` gives that position at any prices.
+# We also sold half a call struck at 63. So the hedge is a **call spread**. It pays nothing up to 61,
+# and rises to 1 at the trigger, which covers the digital at every price.
+#
+# The basket's hedge is built in the same way. It holds more options, and the shares that it keeps
+# between the dates depend on both prices. `hedge.stocks(x1, y1)` gives them at any prices.
 
 # %%
 hedge = quoted.hedge("upper")
@@ -207,14 +210,19 @@ print(f"The hedge costs {bill:.2f}")
 
 # %% [markdown]
 # That is the upper bound. The program checked the hedge on a grid of prices, but real prices fall
-# between the grid's points. So let us try it on random paths.
+# between the grid's points. So let us try it on random paths. Their returns have a standard
+# deviation of 3% up to the first date, and of 8% from there to the second.
 
 # %%
-moves = np.random.default_rng(0).normal(0, [[0.03], [0.08]], size=(2, 2, 1000))
-x, y = (
-    market[a][0].mean * np.exp(m.cumsum(0)) for a, m in zip("XY", moves, strict=True)
-)
+random = np.random.default_rng(0)
 
+
+def random_paths(asset):
+    first = market[asset][0].mean * random.lognormal(0, 0.03, 1000)
+    return np.array([first, first * random.lognormal(0, 0.08, 1000)])
+
+
+x, y = random_paths("X"), random_paths("Y")
 owed = np.maximum((x[0] + x[1] + y[0] + y[1]) / 4 - STRIKE, 0)
 shortfall = np.maximum(owed - hedge.value(x, y), 0)
 print(f"Mean shortfall on {len(owed):,} paths: {shortfall.mean():.2f}")
@@ -300,6 +308,7 @@ show_figure(
 slack = 2e-3 * quoted.width
 assert (np.diff(ends, axis=0) * [1, -1] > -slack).all()
 assert np.isclose(bill, quoted.discount * quoted.upper)
+assert mc.price_bounds(market, event, "mot").width < 1e-9
 assert shortfall.mean() < 0.005 * quoted.width
 assert np.isclose(
     positions.eval("quantity * price").sum(), digital.discount * digital.upper

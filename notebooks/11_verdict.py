@@ -17,11 +17,13 @@
 # narrow it enough to matter?
 #
 # For a basket, hardly. On a year of Gilead and GSK it removes <span data-value="mccormick"></span> from an
-# interval of <span data-value="width"></span> cents. A view on the correlation removes more, and on real quotes the
-# spreads and the calibration can hide more than either.
+# interval of <span data-value="width"></span> cents. A view on the correlation removes more, on
+# average. And on the real quotes that we tried, the choice of one calibration mattered more than
+# McCormick did.
 #
-# The method pays when a payoff links one stock's early price to the other's later move. It can then
-# remove half of the interval or more. But that is also where causality is easiest to doubt.
+# The method can pay when a payoff links one stock's early price to the other's later move. A bet on
+# one exact path often loses half of its interval. But broader payoffs of that kind gained only a
+# few per cent in our examples.
 #
 # This page gathers the evidence of the other chapters. Every figure is from our solver, and is
 # undiscounted.
@@ -115,14 +117,16 @@ show_figure(
 )
 
 # %% [markdown]
-# Full causality removes at least <span data-value="least"></span>, and at most <span data-value="most"></span>. So the gain is small
-# because causality says little about a basket. The relaxation is not the main cause.
+# Full causality removes at least <span data-value="least"></span>, and at most
+# <span data-value="most"></span>. So even a perfect relaxation would leave over nine tenths of the
+# interval.
 #
 # Even the loose range for the correlation removes more, <span data-value="loose"></span>. The sharp one removes
 # <span data-value="sharp"></span>. That is still under a quarter of the width, since one number says little about a
 # joint law.
 #
-# The cap and floor remove the most, <span data-value="capped"></span>. But they were invented for illustration, and
+# The cap and floor remove the most, <span data-value="capped"></span>. That is their own effect.
+# The paper's 12% is what McCormick removes after them. They were invented for illustration, and
 # they can be met on only about one day in ten.
 #
 # Causality and these views are not rivals. After the sharp correlation, McCormick still removes a
@@ -208,11 +212,27 @@ assert gains["cents"].is_monotonic_increasing
 assert gains.share["Sharp correlation"] < 0.25
 assert round(len(capped) / (2 * len(plain)), 1) == 0.1
 assert (hidden > removed).all()
-assert hidden.iloc[0] > gains.cents["Sharp correlation"] / 100
 improved = digitals[digitals["ratio"] < 1 - 1e-6]
 assert (improved["ratio"] < 0.5).mean() > 0.25
 inner = narrowing(causal, "attained", "attained")
+assert inner["share"] < 0.1
+sets = load_results("weights")
+by_set = (
+    100 * (width(sets, "mot") - width(sets, "mccormick")).groupby(sets["case"]).mean()
+)
+tight = load_results("bicausal").query("outer_method == 'rlt'")
+ends = ["mccormick", "outer", "attained"]
+cuts = pd.DataFrame({m: width(tight, "mot") - width(tight, m) for m in ends})
+parts = {
+    pair: f"{cut.mccormick / cut.attained:.0%} to {cut.mccormick / cut.outer:.0%}"
+    for pair, cut in cuts.groupby(tight["pair"]).mean().iterrows()
+}
+assert (tight["pair"] == "JPM_MS").sum() == 7
 for_prose(
+    gild_part=parts["GILD_GSK"],
+    jpm_part=parts["JPM_MS"],
+    richest=f"{by_set.max():.1f}",
+    poor=(by_set < 1).sum(),
     mccormick=gain("McCormick"),
     width=f"{100 * width(plain, 'mot').mean():.0f}",
     least=gain("Full causality"),
@@ -229,7 +249,9 @@ for_prose(
 )
 
 # %% [markdown]
-# Baskets gain a cent or two, whatever their weights. A basket is dear when the stocks move together
+# No set of weights gains more than <span data-value="richest"></span> cents on average, and
+# <span data-value="poor"></span> of the 100 gain less than one. A basket is dear when the stocks
+# move together
 # and cheap when their moves cancel, and causality allows both.
 #
 # The digitals are another matter. Of the 10,000, <span data-value="improved"></span> gain something, and <span data-value="halved"></span> lose more than
@@ -237,7 +259,8 @@ for_prose(
 # makes a given move. Causality limits just that.
 #
 # But nobody trades a digital on one path. [One that pays on many paths](06_digitals.ipynb#exercise-2-a-digital-on-many-paths)
-# can gain far less.
+# can gain far less. So can [a smooth payoff](09_densities.ipynb#the-gain-fades-on-a-finer-grid) of
+# the same kind.
 #
 # ## The verdict
 #
@@ -245,11 +268,14 @@ for_prose(
 #
 # - The payoff links one stock's early price to the other's later move, *and* you believe that
 #   neither stock foretells the other's risk. [A shared hidden volatility](01a_causality.ipynb#a-model-that-does-not)
-#   can break that, and put the true price outside McCormick's interval.
+#   can break that, and put the true price outside McCormick's interval. The gain varies widely, so
+#   compute it.
 # - The first marginals sit on [a few heavy atoms](03_baskets.ipynb#which-days-gain-most), and you
-#   trust those atoms. If they are only a coarse picture of a smooth law, the gain can
-#   [shrink on a finer grid](09_densities.ipynb#do-the-bounds-converge).
-# - You already solve MOT. McCormick is one more linear program, and its interval is never wider.
+#   trust those atoms. The gain is then a larger share of the width. If they are only a coarse
+#   picture of a smooth law, the gain can
+#   [shrink on a finer grid](09_densities.ipynb#the-gain-fades-on-a-finer-grid).
+# - You already solve MOT, you accept causality, and your marginals have few atoms. McCormick is
+#   then one more linear program. With many atoms it is far slower than MOT.
 #
 # **It is not** in these.
 #
@@ -261,5 +287,7 @@ for_prose(
 #   the range from quotes.
 #
 # None of this contradicts the paper. Its tables [reproduce](../book/scorecard.md), and it reports
-# itself that baskets gain little and digitals much more. Its contribution is to make a non-convex
-# condition usable. For these baskets, one linear program gets most of what full causality could give.
+# itself that the gain depends on the payoff. Its contribution is to make a non-convex
+# condition usable. For the equal basket on GILD/GSK, one linear program gets
+# <span data-value="gild_part"></span> of what full causality could give. On seven days of JPM/MS it
+# gets <span data-value="jpm_part"></span>.

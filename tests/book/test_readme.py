@@ -66,7 +66,8 @@ def test_the_amounts_are_current():
     plain = 100 * width(load_results("basket").query("pair == 'GILD_GSK'")).mean()
     loose = 100 * width(load_results("correlation").query("case == '0 to 0.6'")).mean()
     assert f"removes {100 * cents[0]:.1f} cents from a range of {plain:.0f}." in README
-    assert f"removes {plain - loose:.1f}." in README
+    assert f"removes {plain - loose:.1f} cents." in README
+    assert f"median gain {1 - load_results('zeta')['ratio'].median():.1%}" in README
 
 
 def test_the_bicausal_range_is_current():
