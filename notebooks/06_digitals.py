@@ -208,7 +208,7 @@ show_figure(
     figure,
     caption="The two plans that make the path likeliest. Each lays its outcomes along a "
     "line, so events that overlap happen together. Grey bars are the first atoms, and "
-    "their dark parts rise to 11.",
+    "their coloured parts rise to 11.",
     alt="Two panels of three bars. Under MOT all 0.10 of X's rises lie in the node, and "
     "overlap Y's 0.08. Under causality only 0.04 lie in the node, so the path has 0.04.",
 )

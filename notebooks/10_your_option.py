@@ -84,7 +84,7 @@ def to_cents(number):
     return f"{float(number[0]):.2f}".ljust(len(number[0]))
 
 
-# %%
+# %% tags=["keep-columns"]
 mcmot(f"price x.csv y.csv --rate {RATE} --basket {STRIKE}")
 
 # %% [markdown]

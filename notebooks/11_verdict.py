@@ -21,9 +21,9 @@
 # average. And on the real quotes that we tried, the choice of one calibration mattered more than
 # McCormick did.
 #
-# The method can pay when a payoff links one stock's early price to the other's later move. A bet on
-# one exact path often loses half of its interval. But broader payoffs of that kind gained only a
-# few per cent in our examples.
+# The method can pay when a payoff links one stock's early price to the other's later move. About one
+# bet in five on an exact path loses over half of its interval. Broader payoffs of that kind gained
+# much on markets of a few atoms, but only a few per cent on our finer ones.
 #
 # This page gathers the evidence of the other chapters. Every figure is from our solver, and is
 # undiscounted.
@@ -213,7 +213,7 @@ assert gains.share["Sharp correlation"] < 0.25
 assert round(len(capped) / (2 * len(plain)), 1) == 0.1
 assert (hidden > removed).all()
 improved = digitals[digitals["ratio"] < 1 - 1e-6]
-assert (improved["ratio"] < 0.5).mean() > 0.25
+assert round((digitals["ratio"] < 0.5).mean(), 1) == 0.2
 inner = narrowing(causal, "attained", "attained")
 assert inner["share"] < 0.1
 sets = load_results("weights")
@@ -251,8 +251,7 @@ for_prose(
 # %% [markdown]
 # No set of weights gains more than <span data-value="richest"></span> cents on average, and
 # <span data-value="poor"></span> of the 100 gain less than one. A basket is dear when the stocks
-# move together
-# and cheap when their moves cancel, and causality allows both.
+# move together and cheap when their moves cancel, and causality allows both.
 #
 # The digitals are another matter. Of the 10,000, <span data-value="improved"></span> gain something, and <span data-value="halved"></span> lose more than
 # half of their interval. Such a digital pays only if one stock is at a given price when the other

@@ -100,6 +100,7 @@ def test_the_page_is_whole_and_fits_a_phone(tab, name):
         == []
     )
 
+    assert str(ROOT) not in tab.locator("article.bd-article").text_content()
     assert tab.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 
     tab.evaluate(TWO_FRAMES)
@@ -122,7 +123,8 @@ def test_every_formula_with_a_tag_can_be_linked_to(name):
 
 def test_the_top_of_the_site_leads_to_the_front_page(tab):
     tab.goto((SITE / "index.html").as_uri())
-    expect(tab.locator("article h1")).to_contain_text("McCormick")
+    expect(tab).to_have_url((SITE / "book" / "index.html").as_uri())
+    expect(tab.locator("article h1")).to_be_visible()
 
 
 def test_search_finds_causality(tab):
