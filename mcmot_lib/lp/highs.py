@@ -18,6 +18,8 @@ from mcmot_lib.lp.solution import Solution
 LARGE = 3000
 # From this many rows and columns on, one solve can last long enough to need watching for Ctrl-C.
 WATCHED = 8000
+# Interior point usually needs under 100 iterations, but on a program with no interior it can stall.
+INTERIOR_ITERATIONS = 500
 
 
 class Highs:
@@ -35,6 +37,7 @@ class Highs:
             output_flag=False,
             dual_feasibility_tolerance=TOLERANCE,
             ipm_optimality_tolerance=TOLERANCE,
+            ipm_iteration_limit=INTERIOR_ITERATIONS,
             small_matrix_value=1e-12,
         )
 
@@ -94,7 +97,7 @@ class Highs:
         # HiGHS compares its limit with the time of all its runs together.
         self._set(time_limit=highs.getRunTime() + self.clock.require_time())
         size = highs.getNumCol() + highs.getNumRow()
-        # A simplex run that stalls gives way to the next algorithm.
+        # A run that stalls gives way to the next algorithm.
         self._set(simplex_iteration_limit=10_000 + 20 * size, **ALGORITHMS[algorithm])
         if size < WATCHED:
             highs.run()
