@@ -20,10 +20,9 @@
 # gain is <span data-value="gild_mccormick">1.94 cents (3.9%)</span>.
 # Causality itself gains at least <span data-value="gild_least">2.76 cents (5.4%)</span>, and at most <span data-value="gild_most">3.19 cents (6.2%)</span>.
 #
-# For JPM and MS we know less. On the <span data-value="jpm_days">7</span> days of the paper's Table
-# 2, McCormick gains <span data-value="jpm_mccormick">2.21 cents (1.1%)</span>. Causality gains at
-# least
-# <span data-value="jpm_least">4.06 cents (2.1%)</span>, and at most <span data-value="jpm_most">6.18 cents (3.1%)</span>.
+# For JPM and MS we know less, because their markets are larger. On the <span data-value="jpm_days">37</span> days that we could
+# bracket best, McCormick gains <span data-value="jpm_mccormick">2.35 cents (1.6%)</span>. Causality gains at least
+# <span data-value="jpm_least">3.94 cents (2.6%)</span>, and at most <span data-value="jpm_most">6.05 cents (4.1%)</span>.
 #
 # The paper leaves this question open, since the bicausal problem is not convex. We do not solve
 # that problem either, but trap its answer between two numbers. This chapter follows
@@ -215,9 +214,10 @@ show_table(
 # table averages these gains over the days.
 #
 # RLT needs far more unknowns than McCormick. We used it wherever it has at most 15,000 products,
-# which takes in every day of GILD and GSK. We also used it on the seven days of Table 2.
+# which takes in every day of GILD and GSK, and the smallest markets of JPM and MS. We also used it
+# on the seven days of the paper's Table 2.
 #
-# On the other <span data-value="large_days"></span> days of JPM and MS, the outer value is just McCormick's own, and only the
+# On the other <span data-value="large_days">215</span> days of JPM and MS, the outer value is just McCormick's own, and only the
 # inner value is news. The table keeps those days apart, under "no RLT".
 
 
@@ -291,7 +291,7 @@ for_prose(large_days=(~with_rlt).sum())
 
 # %% [markdown]
 # On GILD and GSK, RLT adds <span data-value="gild_added">0.82</span> cents to McCormick's gain on average, and leaves a gap of
-# <span data-value="gild_gap">0.43</span> cents. On JPM and MS it adds <span data-value="jpm_added">1.85</span> cents, and leaves a gap of <span data-value="jpm_gap">2.12</span>.
+# <span data-value="gild_gap">0.43</span> cents. On its days of JPM and MS it adds <span data-value="jpm_added">1.59</span> cents, and leaves a gap of <span data-value="jpm_gap">2.11</span>.
 # The true gain may lie anywhere in the gap.
 #
 # To close a gap, pass `exact=True`. The library then runs the branch and bound of SCIP, an optional

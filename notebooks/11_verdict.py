@@ -227,8 +227,8 @@ parts = {
     pair: f"{cut.mccormick / cut.attained:.0%} to {cut.mccormick / cut.outer:.0%}"
     for pair, cut in cuts.groupby(tight["pair"]).mean().iterrows()
 }
-assert (tight["pair"] == "JPM_MS").sum() == 7
 for_prose(
+    jpm_days=(tight["pair"] == "JPM_MS").sum(),
     gild_part=parts["GILD_GSK"],
     jpm_part=parts["JPM_MS"],
     richest=f"{by_set.max():.1f}",
@@ -288,5 +288,5 @@ for_prose(
 # None of this contradicts the paper. Its tables [reproduce](../book/scorecard.md), and it reports
 # itself that the gain depends on the payoff. Its contribution is to make a non-convex
 # condition usable. For the equal basket on GILD/GSK, one linear program gets
-# <span data-value="gild_part"></span> of what full causality could give. On seven days of JPM/MS it
-# gets <span data-value="jpm_part"></span>.
+# <span data-value="gild_part"></span> of what full causality could give. On <span data-value="jpm_days"></span> days of JPM/MS,
+# mostly the smallest markets, it gets <span data-value="jpm_part"></span>.

@@ -13,6 +13,11 @@ def test_studies_that_no_chapter_solves_again_are_current(study, authors):
     assert "found the stored results" in recheck(study, {"GILD_GSK": [date]}, authors.files)
 
 
+def test_the_bracket_is_found_on_a_date_where_interior_point_stalls(authors):
+    dates = {"JPM_MS": ["2022-07-07"]}
+    assert "found the stored results" in recheck("bicausal", dates, authors.files)
+
+
 def test_without_the_marginals_nothing_is_solved(tmp_path):
     nothing = PublishedFiles(tmp_path, tmp_path, download=False)
     assert "not on disk" in recheck("basket", {"GILD_GSK": None}, nothing)

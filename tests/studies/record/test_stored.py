@@ -74,7 +74,7 @@ def test_every_stored_bound_was_found_to_agree_with_the_authors(study):
 
 def test_the_bicausal_bracket_lies_inside_the_stored_mccormick_bounds():
     table = load_results("bicausal").merge(load_results("basket"), on=KEYS, suffixes=("_own", ""))
-    assert table.groupby("pair").size().tolist() == [247, 7]
+    assert table.groupby("pair").size().tolist() == [247, 252]
     order = ["mccormick_min", "outer_min", "attained_min", "attained_max", "outer_max"]
     assert np.diff(table[[*order, "mccormick_max"]]).min() > -1e-6
 
