@@ -76,7 +76,9 @@ def first_release() -> Iterator[Library]:
         yield Library(Path(folder))
 
 
-def side_by_side(sides: Mapping[str, Callable[[], Run]], agreement: float) -> dict[str, float]:
+def side_by_side(
+    sides: Mapping[str, Callable[[], Run]], agreement: float | None
+) -> dict[str, float]:
     """Run the sides in turns, and give each one's medians, under its name as a prefix.
 
     Raises:
@@ -93,7 +95,8 @@ def side_by_side(sides: Mapping[str, Callable[[], Run]], agreement: float) -> di
         row[f"{name}megabytes"] = median(run.megabytes for run in each)
         row[f"{name}runs"] = len(each)
         if name and ours is not None:
-            np.testing.assert_allclose(ours, each[0].found, rtol=0, atol=agreement, err_msg=name)
+            if agreement is not None:
+                np.testing.assert_allclose(ours, each[0].found, 0, agreement, err_msg=name)
             row[f"{name}difference"] = float(np.nanmax(np.abs(ours - each[0].found)))
     return row
 

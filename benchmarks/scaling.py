@@ -1,6 +1,5 @@
 """Time and memory as made-up lognormal markets grow."""
 
-import math
 from collections.abc import Iterator
 from functools import partial
 
@@ -44,7 +43,7 @@ def against_release(job: Job, release: Library) -> dict[str, float]:
     if market.n_paths <= MAX_PATHS or len(market.axes) == 4:
         sides["release_"] = partial(release.call, timed, [job])
     # A bracket's ends depend on the plans that the search happens on.
-    agreement = math.inf if "bicausal" in job.methods else AGREEMENT
+    agreement = None if "bicausal" in job.methods else AGREEMENT
     return {"paths": market.n_paths, **side_by_side(sides, agreement)}
 
 

@@ -16,8 +16,8 @@
 # You have an option on two stocks, and MOT's interval is too wide to quote. Will McCormick MOT
 # narrow it enough to matter?
 #
-# For a basket, hardly. On a year of Gilead and GSK it removes <span data-value="mccormick"></span> from an
-# interval of <span data-value="width"></span> cents. A view on the correlation removes more, on
+# For a basket, hardly. On a year of Gilead and GSK it removes <span data-value="mccormick">1.9 cents (3.9%)</span> from an
+# interval of <span data-value="width">51</span> cents. A view on the correlation removes more, on
 # average. And on the real quotes that we tried, the choice of one calibration mattered more than
 # McCormick did.
 #
@@ -117,20 +117,20 @@ show_figure(
 )
 
 # %% [markdown]
-# Full causality removes at least <span data-value="least"></span>, and at most
-# <span data-value="most"></span>. So even a perfect relaxation would leave over nine tenths of the
+# Full causality removes at least <span data-value="least">2.8 cents (5.4%)</span>, and at most
+# <span data-value="most">3.2 cents (6.2%)</span>. So even a perfect relaxation would leave over nine tenths of the
 # interval.
 #
-# Even the loose range for the correlation removes more, <span data-value="loose"></span>. The sharp one removes
-# <span data-value="sharp"></span>. That is still under a quarter of the width, since one number says little about a
+# Even the loose range for the correlation removes more, <span data-value="loose">4.3 cents (8.5%)</span>. The sharp one removes
+# <span data-value="sharp">10.0 cents (19.7%)</span>. That is still under a quarter of the width, since one number says little about a
 # joint law.
 #
-# The cap and floor remove the most, <span data-value="capped"></span>. That is their own effect.
+# The cap and floor remove the most, <span data-value="capped">20.5 cents (33.5%)</span>. That is their own effect.
 # The paper's 12% is what McCormick removes after them. They were invented for illustration, and
 # they can be met on only about one day in ten.
 #
 # Causality and these views are not rivals. After the sharp correlation, McCormick still removes a
-# further <span data-value="after"></span> cents. A correlation describes each date alone, and causality constrains how
+# further <span data-value="after">2.3</span> cents. A correlation describes each date alone, and causality constrains how
 # the dates are linked.
 #
 # ## What the quotes leave open
@@ -169,8 +169,8 @@ show_table(
 )
 
 # %% [markdown]
-# In each row, fixing one fit hides at least <span data-value="times"></span> times as much as McCormick removes. For the
-# basket on Apple and Amazon, it hides <span data-value="hidden"></span> cents, and McCormick removes <span data-value="removed"></span>.
+# In each row, fixing one fit hides at least <span data-value="times">13</span> times as much as McCormick removes. For the
+# basket on Apple and Amazon, it hides <span data-value="hidden">42</span> cents, and McCormick removes <span data-value="removed">1.8</span>.
 #
 # These are four cases, and not a law. But they are a warning. McCormick's interval is a bound for
 # one set of marginals, and another fit to the same quotes can move it by more than its gain.
@@ -249,11 +249,11 @@ for_prose(
 )
 
 # %% [markdown]
-# No set of weights gains more than <span data-value="richest"></span> cents on average, and
-# <span data-value="poor"></span> of the 100 gain less than one. A basket is dear when the stocks
+# No set of weights gains more than <span data-value="richest">2.7</span> cents on average, and
+# <span data-value="poor">58</span> of the 100 gain less than one. A basket is dear when the stocks
 # move together and cheap when their moves cancel, and causality allows both.
 #
-# The digitals are another matter. Of the 10,000, <span data-value="improved"></span> gain something, and <span data-value="halved"></span> lose more than
+# The digitals are another matter. Of the 10,000, <span data-value="improved">4,657</span> gain something, and <span data-value="halved">2,110</span> lose more than
 # half of their interval. Such a digital pays only if one stock is at a given price when the other
 # makes a given move. Causality limits just that.
 #
@@ -288,5 +288,5 @@ for_prose(
 # None of this contradicts the paper. Its tables [reproduce](../book/scorecard.md), and it reports
 # itself that the gain depends on the payoff. Its contribution is to make a non-convex
 # condition usable. For the equal basket on GILD/GSK, one linear program gets
-# <span data-value="gild_part"></span> of what full causality could give. On <span data-value="jpm_days"></span> days of JPM/MS,
-# mostly the smallest markets, it gets <span data-value="jpm_part"></span>.
+# <span data-value="gild_part">61% to 70%</span> of what full causality could give. On <span data-value="jpm_days">37</span> days of JPM/MS,
+# mostly the smallest markets, it gets <span data-value="jpm_part">39% to 60%</span>.

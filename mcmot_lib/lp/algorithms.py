@@ -27,6 +27,8 @@ _MAGNIFIED = {"user_bound_scale": 14, "primal_feasibility_tolerance": 100 * TOLE
 ALGORITHMS: dict[str, dict[str, Any]] = {
     "dual": _QUICK,
     "primal": _QUICK | {"simplex_strategy": 4},
+    # For programs with many equations whose right side is zero, on which "primal" stalls.
+    "perturbed": _CAREFUL | {"simplex_strategy": 4, "presolve": "off"},
     "steepest": _QUICK | {"simplex_dual_edge_weight_strategy": -1},
     "interior": _CAREFUL | {"solver": "ipx"},
     "presolved": _CAREFUL,

@@ -68,15 +68,17 @@ class StepModel(Model):
             self.cost, self._proved, self._proof = cost, -np.inf, None
             means = self._means(cost, self._steps)
             self.master.set_costs(np.arange(len(means)), means)
+        # With more than two dates the program has martingale rows, which make it degenerate.
+        primal = "perturbed" if self.market.n_dates > 2 else "primal"
         plan = self._solve(algorithm)
         for turn in count():
-            cutting = settled and turn % 3 == 0
+            cutting = settled and turn % 5 == 0
             if cutting and self.state_broken_envelopes(plan):
-                plan = self._solve("dual")
+                plan = self._solve("steepest")
             if self._add_cheaper_steps(cost, turn % 4 == 0) or self.master.raise_penalty():
-                plan = self._solve("primal")
+                plan = self._solve(primal)
             elif settled := self.state_broken_envelopes(plan):
-                plan = self._solve("dual")
+                plan = self._solve("steepest")
             else:
                 break
         return Optimum(cost.expected(plan), plan)
