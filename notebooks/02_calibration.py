@@ -140,8 +140,8 @@ ax.legend(loc="upper center")
 show_figure(
     figure,
     caption=f"Fitted alone, the {pair[1]} curve dips up to {-gaps[pair].min():.1f} basis "
-    f"points (hundredths of a percent) below that of {pair[0]}. Fitted together, it never does. Near the money "
-    "the difference is off the top of the chart.",
+    f"points (hundredths of a percent) below that of {pair[0]}. Fitted together, it "
+    "never does. Near the money the difference is off the top of the chart.",
     alt="The later call price less the earlier one, by strike. For separate fits it turns "
     "negative at high strikes. For the joint fit it stays at zero or above.",
 )

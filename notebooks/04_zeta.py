@@ -154,8 +154,8 @@ ax.set(xlabel="Ratio", ylabel="Row of Table 3")
 show_figure(
     figure,
     caption=f"The {len(solved)} cases behind Table 3. A few very low ratios pull the "
-    f"means (upright bars) down. The median gain is {1 - solved['ratio'].median():.1%}, and in money "
-    f"{solved['gain'].median():.1f} cents.",
+    f"means (upright bars) down. The median gain is {1 - solved['ratio'].median():.1%}, "
+    f"and in money {solved['gain'].median():.1f} cents.",
     alt="Eight rows of points, mostly between 0.8 and 1, with a few as low as 0.14.",
 )
 

@@ -252,7 +252,8 @@ show_table(
 
 # %% tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(6, 4))
-for (label, days), colour in zip(groups.items(), NEUTRAL, strict=False):
+for label, colour in zip(("GILD/GSK", "JPM/MS"), NEUTRAL, strict=False):
+    days = groups[label]
     x, least, most = (
         100 * shares.loc[days, ["mccormick", "outer", "attained"]].T.to_numpy()
     )
@@ -263,9 +264,9 @@ ax.set(xlabel="Gain of McCormick (%)", ylabel="Gain of causality (%)")
 ax.legend(loc="lower right")
 show_figure(
     figure,
-    caption="Each stroke is one day's bracket. Causality gains at least as much as the "
-    "dot at its foot, and at most as much as its top. Height above the diagonal is what "
-    "the envelopes give away.",
+    caption="The days with RLT. Each stroke is one day's bracket. Causality gains at least as "
+    "much as the dot at its foot, and at most as much as its top. Height above the diagonal is "
+    "what the envelopes give away.",
     alt="A scatter plot of dots with short vertical strokes, in a band above the diagonal.",
 )
 
