@@ -124,7 +124,7 @@ def test_every_formula_with_a_tag_can_be_linked_to(name):
 def test_the_top_of_the_site_leads_to_the_front_page(tab):
     tab.goto((SITE / "index.html").as_uri())
     expect(tab).to_have_url((SITE / "book" / "index.html").as_uri())
-    expect(tab.locator("article h1")).to_be_visible()
+    expect(tab.locator("article h1")).to_contain_text("What can an option on two stocks cost?")
 
 
 def test_search_finds_causality(tab):
