@@ -95,9 +95,10 @@ def side_by_side(
         row[f"{name}megabytes"] = median(run.megabytes for run in each)
         row[f"{name}runs"] = len(each)
         if name and ours is not None:
+            theirs = each[0].found
             if agreement is not None:
-                np.testing.assert_allclose(ours, each[0].found, 0, agreement, err_msg=name)
-            row[f"{name}difference"] = float(np.nanmax(np.abs(ours - each[0].found)))
+                np.testing.assert_allclose(ours, theirs, rtol=0, atol=agreement, err_msg=name)
+            row[f"{name}difference"] = float(np.nanmax(np.abs(ours - theirs)))
     return row
 
 
