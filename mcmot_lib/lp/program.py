@@ -1,6 +1,8 @@
 """State a linear program in PuLP, one array of variables or constraints at a time."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain, count, islice
+from operator import attrgetter
 from typing import Any, Literal
 
 import numpy as np
@@ -22,6 +24,7 @@ Entries = tuple[Ints, Ints, Floats]
 
 _PULP_4 = hasattr(pulp.LpAffineExpression, "from_list")
 _expression = pulp.LpAffineExpression.from_list if _PULP_4 else pulp.LpAffineExpression
+_identity: Any = attrgetter("name") if _PULP_4 else id  # PuLP 4 wraps a variable anew each time.
 
 
 class Program:
@@ -39,7 +42,7 @@ class Program:
         self.columns: list[Any] = []
         self.rows: list[Any] = []
         self.extensions: list[Entries] = []
-        self._numbers: dict[str, int] = {}
+        self._numbers: dict[str | int, int] = {}
 
     def variables(
         self,
@@ -88,19 +91,18 @@ class Program:
         wanted = np.asarray(where, dtype=bool) & ((counts > 0) | ~holds)
         rows = _number(wanted, len(self.rows))
 
-        pairs = list(zip(self._at(column), coefficient.tolist(), strict=True))
+        pairs = zip(self._at(column), coefficient.tolist(), strict=True)
         relate = {"<=": "__le__", "==": "__eq__", ">=": "__ge__"}[sense]
-        start, ends, limits = 0, np.cumsum(counts[wanted]).tolist(), bound[wanted].tolist()
-        for label, end, limit in zip(_labels(name, wanted), ends, limits, strict=True):
-            row = getattr(_expression(pairs[start:end]), relate)(limit)
+        lengths, limits = counts[wanted].tolist(), bound[wanted].tolist()
+        for label, length, limit in zip(_labels(name, wanted), lengths, limits, strict=True):
+            row = getattr(_expression(islice(pairs, length)), relate)(limit)
             stored = self.problem.addConstraint(row, label)
             self.rows.append(row if stored is None else stored)  # PuLP 4 stores a copy.
-            start = end
         return rows
 
-    def extend(self, name: str, count: int, matrix: Entries) -> Ints:
+    def extend(self, name: str, size: int, matrix: Entries) -> Ints:
         """Add non-negative variables to existing rows. ``matrix`` numbers them from zero."""
-        columns = self.variables(name, count)
+        columns = self.variables(name, size)
         row, place, coefficient = matrix
         self.extensions.append((row, columns[place], coefficient))
         cells = zip(row.tolist(), self._at(columns[place]), coefficient.tolist(), strict=True)
@@ -123,19 +125,23 @@ class Program:
 
     def column_limits(self, first: int = 0) -> tuple[Floats, Floats]:
         """The lower and upper bounds of the columns from ``first`` on, as PuLP holds them."""
-        return _limits([(column.lowBound, column.upBound) for column in self.columns[first:]])
+        columns = self.columns[first:]
+        return _limits([c.lowBound for c in columns], [c.upBound for c in columns])
 
     def read_rows(self, first: int = 0) -> tuple[Entries, Floats, Floats]:
         """The entries and the bounds of the rows from ``first`` on, as PuLP holds them."""
         numbers, rows = self._numbers, self.rows[first:]
-        numbers.update(
-            (c.name, n) for n, c in enumerate(self.columns[len(numbers) :], len(numbers))
-        )
-        pairs = [list(row.items()) for row in rows]
-        row = np.repeat(np.arange(first, len(self.rows)), [len(each) for each in pairs])
-        column = np.array([numbers[c.name] for each in pairs for c, _ in each], dtype=np.intp)
-        value = np.array([coefficient for each in pairs for _, coefficient in each], dtype=float)
-        return (row, column, value), *_limits([(row.getLb(), row.getUb()) for row in rows])
+        numbers.update(zip(map(_identity, self.columns[len(numbers) :]), count(len(numbers))))
+        # One flat list, since a tuple kept for each entry would keep the garbage collector busy.
+        flat: list[Any] = []
+        ends = [0]
+        for each in rows:
+            flat += chain.from_iterable(each.items())
+            ends.append(len(flat) // 2)
+        row = np.repeat(np.arange(first, len(self.rows)), np.diff(ends))
+        column = np.array([*map(numbers.get, map(_identity, flat[::2]))], dtype=np.intp)
+        value = np.array(flat[1::2], dtype=float)
+        return (row, column, value), *_limits([r.getLb() for r in rows], [r.getUb() for r in rows])
 
     def dual_bound(self, cost: Floats, dual: Floats, largest: float) -> float:
         """What any multipliers prove of the least cost, if no variable is above ``largest``."""
@@ -155,20 +161,24 @@ class Program:
 
 def entries(blocks: Iterable[tuple[ArrayLike, ArrayLike, ArrayLike]]) -> Entries:
     """Flatten blocks of (rows, columns, coefficients): sorted by row, with repeats added up."""
-    kept: list[tuple[Any, ...]] = [(np.zeros(0, np.intp),) * 3]
-    for block in blocks:
-        rows, columns, coefficients = np.broadcast_arrays(*block)
-        used = (rows != ABSENT) & (columns != ABSENT) & (coefficients != 0)
-        kept.append((rows[used], columns[used], coefficients[used]))
-    rows, columns, coefficients = map(np.concatenate, zip(*kept, strict=True))
+    shaped = [(np.broadcast(*block), block) for block in blocks]
+    size, start = sum(whole.size for whole, _ in shaped), 0
+    rows, columns, coefficients = np.empty(size, np.intp), np.empty(size, np.intp), np.empty(size)
+    for whole, block in shaped:
+        for flat, part in zip((rows, columns, coefficients), block, strict=True):
+            flat[start : start + whole.size].reshape(whole.shape)[...] = part
+        start += whole.size
+    used = (rows != ABSENT) & (columns != ABSENT) & (coefficients != 0)
     width = columns.max(initial=0) + 1
-    cells, repeat = np.unique(rows * width + columns, return_inverse=True)
-    return cells // width, cells % width, np.bincount(repeat, coefficients).astype(float)
+    cells, repeat = np.unique((rows * width + columns)[used], return_inverse=True)
+    return *np.divmod(cells, width), np.bincount(repeat, coefficients[used]).astype(float)
 
 
-def _limits(pairs: list[tuple[float | None, float | None]]) -> tuple[Floats, Floats]:
-    lower, upper = np.array(pairs, dtype=float).reshape(-1, 2).T
-    return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
+def _limits(lower: list[float | None], upper: list[float | None]) -> tuple[Floats, Floats]:
+    return (
+        np.array([-np.inf if each is None else each for each in lower], dtype=float),
+        np.array([np.inf if each is None else each for each in upper], dtype=float),
+    )
 
 
 def _number(wanted: Any, first: int) -> Ints:
