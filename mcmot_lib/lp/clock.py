@@ -4,9 +4,6 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NoReturn
-
-from tqdm import tqdm
 
 from mcmot_lib.errors import SolverError
 
@@ -38,9 +35,3 @@ class Clock:
                 "Raise time_limit (--time-limit), or use fewer atoms."
             )
         return left
-
-
-def progress_bar(what: str, wanted: bool) -> "tqdm[NoReturn]":
-    """A line that appears in a terminal once the work has lasted two seconds."""
-    style, disable = "{desc}: {elapsed}{postfix}", None if wanted else True
-    return tqdm(desc=what, bar_format=style, disable=disable, delay=2, miniters=0, leave=False)

@@ -10,8 +10,9 @@ import numpy as np
 from mcmot_lib import limits
 from mcmot_lib.arrays import finite_number, positive_number
 from mcmot_lib.errors import InputError
-from mcmot_lib.lp.clock import Clock, OutOfTimeError, progress_bar
+from mcmot_lib.lp.clock import Clock, OutOfTimeError
 from mcmot_lib.lp.other_solvers import resolve_solver
+from mcmot_lib.lp.progress import Progress
 from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.given import Given, expectations
 from mcmot_lib.market.market import Market, Payoff
@@ -154,9 +155,8 @@ class Pricer:
             None if max_paths is None else math.ceil(positive_number(max_paths, "max_paths"))
         )
         seconds = math.inf if time_limit is None else positive_number(time_limit, "time_limit")
-        self._progress, self._max_products = progress, max_products
-        self._bar: Any = None
-        clock = Clock(seconds, lambda: self._bar.update(0), self._report)
+        self._progress, self._max_products = Progress(progress), max_products
+        clock = Clock(seconds, self._progress.tick, self._progress.report)
         setting = Setting(market, capacity, resolve_solver(solver), max_paths)
         cost_of = Relaxations(setting, clock).cost
         known = [
@@ -219,9 +219,8 @@ class Pricer:
                 yield closed
                 continue
             costs = costs or [*map(self._relaxations.cost(payoff).signed, SIGNS.values())]
-            self._bar = progress_bar(f"Solving the {method} bounds", self._progress)
             try:
-                with self._bar:
+                with self._progress.of(f"Solving the {method} bounds"):
                     found = self._solve(costs, method, exact, gap)
             except OutOfTimeError as error:
                 ends = [self._relaxations.proved(cost, method) for cost in costs]
@@ -232,9 +231,6 @@ class Pricer:
             if method == "mot" or (method == "mccormick" and "sdp" not in methods):
                 outer = [found.lower, -found.upper]
             yield found
-
-    def _report(self, state: str) -> None:
-        self._bar.set_postfix_str(state, refresh=False)
 
     def _solve(self, costs: list[Cost], method: str, exact: bool, gap: float) -> Bounds:
         if method == "bicausal":

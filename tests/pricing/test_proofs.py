@@ -8,10 +8,11 @@ import pytest
 import mcmot_lib as mc
 from mcmot_lib.examples import toy_market, toy_payoff
 from mcmot_lib.lp.clock import Clock
+from mcmot_lib.lp.progress import Progress
 from mcmot_lib.models.paths import PathModel
 from mcmot_lib.models.rlt import RltModel
 from mcmot_lib.models.steps import StepModel
-from mcmot_lib.pricing import Pricer, relaxations
+from mcmot_lib.pricing import relaxations
 from tests.support.definition import literal_bounds, martingale_breach
 from tests.support.markets import random_market, random_payoff
 
@@ -117,7 +118,7 @@ def test_a_solve_reports_what_it_has_proved_and_its_gap(monkeypatch):
     monkeypatch.setattr(relaxations, "ALWAYS_STEPS_FROM", 0)
     market, _ = random_market(0, ((5, 6), (4, 6)))
     payoff, said = random_payoff(0, market), []
-    monkeypatch.setattr(Pricer, "_report", lambda _, text: said.append(text))
+    monkeypatch.setattr(Progress, "report", lambda _, text: said.append(text))
     lower = mc.price_bounds(market, payoff, "mot").lower
     found = [re.fullmatch(r"at least (\S+), gap (\S+)", text) for text in said]
     proved, gaps = np.array([match.groups() for match in found if match], dtype=float).T

@@ -10,7 +10,8 @@ import pandas as pd
 from mcmot_lib.arrays import positive_number
 from mcmot_lib.calibration.result import Calibration
 from mcmot_lib.errors import InfeasibleError, SolverError
-from mcmot_lib.lp.clock import Clock, progress_bar
+from mcmot_lib.lp.clock import Clock
+from mcmot_lib.lp.progress import Progress
 from mcmot_lib.market.given import Expectation, Given, expectations, require_possible
 from mcmot_lib.market.listing import Listing
 from mcmot_lib.market.market import Payoff
@@ -109,9 +110,9 @@ def quote_bounds(
         market.check(each)
 
     seconds = math.inf if time_limit is None else positive_number(time_limit, "time_limit")
-    with progress_bar("Solving the bounds from quotes", progress) as bar:
-        clock = Clock(seconds, lambda: bar.update(0), lambda text: bar.set_postfix_str(text, False))
-        models, moved = _solve(listing, payoff, clock)
+    line = Progress(progress)
+    with line.of("Solving the bounds from quotes"):
+        models, moved = _solve(listing, payoff, Clock(seconds, line.tick, line.report))
 
     discounts = next(iter(fits.values())).forwards["discount"].to_numpy(float)[: listing.n_dates]
     ends = zip(fits, listing.support.tolist(), strict=True)

@@ -6,14 +6,11 @@ task or wait for ever, and their workers outlive a killed parent. A pipe to each
 
 import os
 import signal
-import threading
 from collections import deque
 from collections.abc import Mapping
 from contextlib import suppress
 from multiprocessing import get_context
 from multiprocessing.connection import Connection, wait
-
-from tqdm import tqdm
 
 from mcmot_lib.studies.running.outcome import Columns, Failure, Outcomes, attempt
 from mcmot_lib.studies.study import Task
@@ -91,7 +88,6 @@ class _Worker:
 
 def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent handles Ctrl-C.
-    tqdm.set_lock(threading.RLock())  # Its default is a semaphore, which a killed worker leaks.
     with suppress(EOFError, ConnectionError):  # The parent is gone.
         while True:
             pipe.send(attempt(pipe.recv()))
