@@ -19,6 +19,8 @@ MAX_STEPS = 12
 CLEARANCES = (0.2, 0.1, 0.05, 0.0)
 STALLED = 1e-7
 """A step that saves less than this share of the payoff's range ends the descent."""
+DIGITS = 12
+"""Factors that agree to this many decimals differ only by rounding."""
 
 
 class Alternation:
@@ -28,6 +30,7 @@ class Alternation:
         self.setting, self.clock, self.cost = setting, clock, cost
         self.best: Optimum | None = None
         self._checker = Checker(setting.market, setting.capacity, [])
+        self._solved: dict[tuple[bool, bytes], Optimum | None] = {}
 
     def offer(self, plan: Plan) -> None:
         """Keep a plan if it is the cheapest so far and passes the checks."""
@@ -41,7 +44,7 @@ class Alternation:
     def start_from(self, plan: Plan) -> None:
         """Descend from each factor of a martingale plan, which need not be bicausal."""
         if self.setting.market.is_two_by_two:
-            self._descend(self._hold_nodes(plan), nodes_held=True)
+            self._descend([plan.marginal((0, 2))], nodes_held=True)
         self.start_from_laws(self._laws(plan))
 
     def start_from_centre(self) -> None:
@@ -56,25 +59,30 @@ class Alternation:
 
     def start_from_laws(self, laws: Sequence[Floats]) -> None:
         """Descend from a martingale law for each asset."""
-        self._descend(held_laws(self.setting, self.clock, laws), nodes_held=False)
+        self._descend(laws, nodes_held=False)
 
-    def _descend(self, model: PathModel, nodes_held: bool) -> None:
+    def _descend(self, held: Sequence[Floats], nodes_held: bool) -> None:
         last = float("inf")
         for _ in range(MAX_STEPS):
-            if (found := _attempt(model, self.cost)) is None:
+            if (found := self._cheapest(held, nodes_held)) is None:
                 return
             value, plan = found
             self.offer(plan)
             if last - value <= STALLED * self.cost.spread or not self.setting.market.is_two_by_two:
                 return
             last, nodes_held = value, not nodes_held
-            if nodes_held:
-                model = self._hold_nodes(plan)
-            else:
-                model = held_laws(self.setting, self.clock, self._laws(plan))
+            held = [plan.marginal((0, 2))] if nodes_held else self._laws(plan)
 
-    def _hold_nodes(self, plan: Plan) -> PathModel:
-        return held_nodes(self.setting, self.clock, plan.marginal((0, 2)))
+    def _cheapest(self, held: Sequence[Floats], nodes_held: bool) -> Optimum | None:
+        """The cheapest plan with a factor held. Descents often meet, so each is solved once."""
+        key = nodes_held, b"".join((factor.round(DIGITS) + 0.0).tobytes() for factor in held)
+        if key not in self._solved:
+            if nodes_held:
+                model = held_nodes(self.setting, self.clock, *held)
+            else:
+                model = held_laws(self.setting, self.clock, held)
+            self._solved[key] = _attempt(model, self.cost)
+        return self._solved[key]
 
     def _laws(self, plan: Plan) -> list[Floats]:
         market = self.setting.market

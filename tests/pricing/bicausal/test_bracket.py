@@ -7,6 +7,10 @@ import pytest
 import mcmot_lib as mc
 from mcmot_lib.examples import three_date_market, three_date_payoff, toy_market, toy_payoff
 from mcmot_lib.lp.clock import Clock
+from mcmot_lib.models.base import Setting
+from mcmot_lib.models.paths import PathModel
+from mcmot_lib.plans.cost import Cost
+from mcmot_lib.plans.plan import Plan
 from mcmot_lib.pricing import Pricer
 from mcmot_lib.pricing.bicausal.alternation import Alternation
 from mcmot_lib.studies.basket import equal_basket
@@ -73,6 +77,18 @@ def test_bicausal_plans_stay_within_a_capacity(shape, envelopes):
         assert min((plan - capacity.lower).min(), (capacity.upper - plan).min()) > -1e-7
 
 
+def test_a_descent_that_meets_an_earlier_one_states_no_program_again(monkeypatch):
+    market, independent = random_market(0)
+    cost = Cost.of(market, random_payoff(0, market))
+    search, start = Alternation(Setting(market), Clock(), cost), Plan.from_array(independent)
+    search.start_from(start)
+    assert search.best.value < cost.expected(start)
+    monkeypatch.setattr(PathModel, "__init__", lambda *_: pytest.fail("A program was stated."))
+    search.start_from(start)
+    with pytest.raises(pytest.fail.Exception):
+        search.start_from(Plan.from_array(independent * (1 + 1e-9)))
+
+
 def test_when_no_plan_within_a_capacity_is_found_the_bounds_stand_and_none_is_claimed(monkeypatch):
     monkeypatch.setattr(Alternation, "offer", lambda *_: None)
     market, independent = random_market(0, THREE_DATES)
@@ -99,11 +115,13 @@ def test_branch_and_bound_closes_a_gap_that_the_default_leaves(seed, shape):
     assert quick.upper >= exact.upper >= quick.attained.upper
 
 
-@pytest.mark.parametrize("solves", [0, 3, 12, 40])
-def test_the_bracket_is_valid_wherever_the_time_runs_out(solves, monkeypatch):
+@pytest.mark.parametrize("share", [0, 0.1, 0.3, 0.6, 0.95])
+def test_the_bracket_is_valid_wherever_the_time_runs_out(share, monkeypatch):
     market, _ = random_market(0, ((3, 3), (3, 3)))
-    payoff = random_payoff(0, market)
-    full, calls = mc.price_bounds(market, payoff, "bicausal"), count()
+    payoff, needed, calls = random_payoff(0, market), count(), count()
+    monkeypatch.setattr(Clock, "left", lambda c: c.limit + next(needed))
+    full = mc.price_bounds(market, payoff, "bicausal")
+    solves = share * next(needed)
     monkeypatch.setattr(
         Clock, "left", lambda c: c.limit if c.limit > 60 or next(calls) < solves else 0
     )
