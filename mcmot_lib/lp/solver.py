@@ -81,7 +81,9 @@ class Solver:
             return
         first = first or self.highs.fastest(cost)
         self.highs.load(cost)
-        yield first, self.highs.run(first)
+        yield first, (outcome := self.highs.run(first))
+        if outcome == "Unknown":  # Often it is a few pivots short, once its scaling is taken off.
+            yield "plain", self.highs.run("plain")
         others = ("plain", *PRESOLVING) if first in PRESOLVING else (*PRESOLVING, "plain")
         for algorithm in (*others, "central"):
             if algorithm != first:

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 
 import mcmot_lib as mc
@@ -28,8 +30,24 @@ def test_every_algorithm_gives_the_value_and_its_slope(algorithm):
 
 
 def test_presolve_alone_is_not_believed_when_it_says_infeasible(monkeypatch):
-    verdicts(monkeypatch, steepest="Unknown", interior="Infeasible", presolved="Infeasible")
+    verdicts(monkeypatch, steepest="Solve error", interior="Infeasible", presolved="Infeasible")
     assert solve(1.5) == pytest.approx((3.5, 3))
+
+
+def test_a_solve_that_stops_just_short_goes_on_from_its_basis(monkeypatch):
+    verdicts(monkeypatch, steepest="Unknown")
+    monkeypatch.setattr(Highs, "forget", lambda _: pytest.fail("The basis was dropped."))
+    assert solve(1.5) == pytest.approx((3.5, 3))
+
+
+def test_if_that_fails_too_each_careful_algorithm_gets_a_cold_start(monkeypatch):
+    steps = []
+    monkeypatch.setattr(Highs, "run", lambda _, name: steps.append(name) or "Unknown")
+    monkeypatch.setattr(Highs, "forget", lambda _: steps.append("cold"))
+    with pytest.raises(mc.SolverError):
+        solve(1.5)
+    cold = {name for before, name in pairwise(steps) if before == "cold"}
+    assert cold == {"interior", "presolved", "plain", "central"}
 
 
 @pytest.mark.parametrize(("total", "error"), [(2.001, mc.InfeasibleError), (2, mc.SolverError)])
