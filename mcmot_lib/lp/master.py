@@ -11,7 +11,7 @@ from mcmot_lib.lp.solver import Solver
 
 LAST_PENALTY = 1e5
 # A column or a row is dropped after this many idle rounds. Sooner, and it is only found again.
-COLUMN_PATIENCE, ROW_PATIENCE = 20, 8
+COLUMN_PATIENCE, ROW_PATIENCE = 10, 8
 _SLACK_SIGNS = {"==": {"under": 1.0, "over": -1.0}, "<=": {"over": -1.0}, ">=": {"under": 1.0}}
 
 

@@ -58,8 +58,9 @@ class Model(ABC):
         """For each family of envelope rows, the numbers of those that have been stated."""
 
     @abstractmethod
-    def marginal(self, axes: Axes) -> Ints:
-        """Variables that add up to the plan's marginal on ``axes``, along the other axes."""
+    def marginal(self, axes: Axes, shared: bool = True) -> Ints:
+        """Variables that add up to the plan's marginal on ``axes``, along the other axes.
+        It is not ``shared`` if each of its cells will be in one row only."""
 
     @abstractmethod
     def constrain_sparse(self, name: str, matrix: Entries, sense: Sense, bound: Floats) -> Ints:
@@ -110,9 +111,8 @@ class Model(ABC):
         or take ``leeway``."""
         for axis in axes:
             known = self.market.known_at(axis)
-            drift: list[Term] = [
-                (self.market.unit_step(axis), self.marginal(tuple(sorted((*known, axis + 1)))))
-            ]
+            moves = self.marginal(tuple(sorted((*known, axis + 1))), shared=False)
+            drift: list[Term] = [(self.market.unit_step(axis), moves)]
             nodes = np.zeros(kept_shape(self.market.shape, known))
             if leeway:
                 drift += [(1, self.program.variables(f"drift{axis}", nodes.shape, -leeway, leeway))]

@@ -39,10 +39,10 @@ class PathModel(Model):
     def law_of(self, axis: int) -> Axes:
         return self.market.axes_of(axis // self.market.n_dates)
 
-    def marginal(self, axes: Axes) -> Ints:
+    def marginal(self, axes: Axes, shared: bool = True) -> Ints:
         """A marginal that many rows share has its own variables, which keeps the matrix sparse.
         One on more axes than there are dates appears in few rows, and stays a sum of paths."""
-        return self.plan if len(axes) > self.market.n_dates else self.variables(axes)
+        return self.variables(axes) if shared and len(axes) <= self.market.n_dates else self.plan
 
     def variables(self, axes: Axes) -> Ints:
         """One variable for each cell of the plan's marginal on ``axes``."""

@@ -48,7 +48,7 @@ class StepModel(Model):
         if len(self.market.assets) > 1 and self.market.n_dates > 1:
             self._add_steps(_independent_steps(self.market))
 
-    def marginal(self, axes: Axes) -> Ints:
+    def marginal(self, axes: Axes, shared: bool = True) -> Ints:
         return self._rows.marginal(axes)
 
     def constrain_sparse(self, name: str, matrix: Entries, sense: Sense, bound: Floats) -> Ints:
@@ -112,7 +112,7 @@ class StepModel(Model):
 
         cheap = gains < -2 * RESOLUTION
         # More columns in a round make each solve slower without saving rounds.
-        most = max(sum(self.market.shape), len(self.program.rows) // 8)
+        most = max(*self.market.shape, len(self.program.rows) // 8)
         chosen = self.histories.choose(which[cheap], gains[cheap], most)
         # A step that is already a column can look cheap only by rounding, and would loop for ever.
         corners = np.sort(self.histories.steps(chosen).paths.reshape(-1, self.histories.order))
@@ -155,7 +155,8 @@ class StepModel(Model):
 
 def _independent_steps(market: Market) -> Mixtures:
     """From each first node, every asset goes on alone to the last date. Any mixture of these is
-    bicausal, so they offer a way out whenever an envelope cuts off the other steps."""
+    bicausal, so they offer a way out whenever an envelope cuts off the other steps. Starting from
+    them costs a little at the money. Far from it many plans tie, and it saves most of the time."""
     nodes, paths, weights = np.zeros(1, np.intp), np.zeros(1, np.intp), np.ones(1)
     for asset, name in enumerate(market.assets):
         law = own_law(market, asset).reshape(len(market[name][0]), -1)

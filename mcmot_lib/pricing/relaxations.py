@@ -15,16 +15,16 @@ from mcmot_lib.market.payoffs import Basket
 from mcmot_lib.models.base import Model, Optimum, Setting
 from mcmot_lib.models.histories import last_axes
 from mcmot_lib.models.path_maxima import overloads_a_path
-from mcmot_lib.models.paths import martingale_model
+from mcmot_lib.models.paths import martingale_model, martingale_support
 from mcmot_lib.models.rlt import RltModel
 from mcmot_lib.models.steps import StepModel
 from mcmot_lib.plans.causality import relaxed_equations
 from mcmot_lib.plans.checks import TOLERANCE, Checker
 from mcmot_lib.plans.cost import Cost, Known
 
-# The step model is the faster from the first size on, if the market's shape suits it, and from
-# the second whatever the shape.
-STEPS_FROM, ALWAYS_STEPS_FROM = 4000, 200_000
+# The step model is the faster once a martingale can take the first number of paths, if the market's
+# shape suits it, and once the market has the second number, whatever its shape.
+STEPS_FROM, ALWAYS_STEPS_FROM = 2500, 200_000
 LEEWAY = 1e-11
 """Where moves are so small that rounding decides their probabilities, the martingale rows can
 contradict the marginals. A second try lets each node drift by this share of the largest move."""
@@ -35,10 +35,12 @@ NAMES = {"mot": "martingale", "mccormick": "McCormick", "rlt": "bicausal", "bica
 def steps_are_faster(market: Market) -> bool:
     """A round adds one column for each history at most, and a column stands for one history's
     many last moves. So there must be enough of both."""
+    if market.n_paths >= ALWAYS_STEPS_FROM:
+        return True
     ends = [market.shape[axis] for axis in last_axes(market)]
     histories = market.n_paths // math.prod(ends)
     suited = market.n_paths >= STEPS_FROM and math.prod(ends) >= 20 and 2 * histories >= sum(ends)
-    return suited or market.n_paths >= ALWAYS_STEPS_FROM
+    return suited and int(martingale_support(market).sum()) >= STEPS_FROM
 
 
 class Relaxations:

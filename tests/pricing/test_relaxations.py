@@ -101,6 +101,20 @@ def test_few_paths_or_few_histories_take_the_path_model(shape, faster):
     assert relaxations.steps_are_faster(random_market(0, shape)[0]) == faster
 
 
+def test_paths_that_no_martingale_takes_do_not_count_towards_the_step_model():
+    still = mc.Marginal(np.arange(1, 13), np.full(12, 1 / 12))  # Only 144 paths can be taken.
+    assert not relaxations.steps_are_faster(mc.Market({"X": [still] * 2, "Y": [still] * 2}))
+    assert relaxations.steps_are_faster(random_market(0, ((12, 12), (12, 12)))[0])
+
+
+def test_the_step_model_prices_a_worthless_option_without_any_envelope_row():
+    solver = relaxations.Relaxations(Setting(random_market(0, ((8, 20), (8, 20)))[0]), Clock())
+    assert solver.minimise(solver.cost(mc.Basket(500)), "mccormick").value == 0
+    model = solver.models["mccormick", 1]
+    assert isinstance(model, StepModel)
+    assert len(model.program.rows) == sum(model.market.shape)
+
+
 @pytest.mark.parametrize("warm_paths", [0, 10**6])
 def test_a_sweep_equals_separate_solves(always_compact, monkeypatch, warm_paths):
     monkeypatch.setattr(sweep, "WARM_PATHS", warm_paths)
