@@ -2,6 +2,7 @@ import argparse
 import re
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -22,6 +23,11 @@ def test_with_no_command_the_help_is_shown_and_the_status_is_2(command):
     status, out, err = command("")
     assert (status, out) == (2, "")
     assert "mcmot bounds --example toy" in err
+
+
+def test_the_version_is_the_one_that_the_project_declares(command):
+    project = tomllib.loads((PAGE.parents[2] / "pyproject.toml").read_text(encoding="utf-8"))
+    assert command("--version") == (0, f"mcmot {project['project']['version']}\n", "")
 
 
 @pytest.mark.parametrize("name", ["quotes", "calibrate", "bounds"])
