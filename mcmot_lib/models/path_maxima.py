@@ -9,23 +9,26 @@ import numpy as np
 
 from mcmot_lib.arrays import Floats, Mask
 from mcmot_lib.market.market import Market
-from mcmot_lib.plans.plan import Paths
+from mcmot_lib.plans.plan import Paths, pick
 from mcmot_lib.plans.possible_moves import calendar_spreads
 
 
-def path_maxima(market: Market, paths: Paths) -> tuple[Floats, Floats]:
-    """The MOT and McCormick maxima of the given paths."""
+def path_maxima(market: Market, paths: Paths | None) -> tuple[Floats, Floats]:
+    """The MOT and McCormick maxima of the given paths, or else of all, in the order of a plan."""
     node = np.minimum(market.masses(0), market.masses(2))
     mot: list[Floats] = []
     mccormick: list[Floats] = []
     for axis in (0, 2):
         atom = market.masses(axis)
-        for found, most in (
-            (mot, largest_move(market, axis, node)),
-            (mccormick, largest_move(market, axis, atom) * node / atom),
-        ):
-            found.append(np.broadcast_to(most, market.shape)[paths])
-    return np.minimum(*mot), np.minimum(*mccormick)
+        mot.append(largest_move(market, axis, node))
+        mccormick.append(largest_move(market, axis, atom) * node / atom)
+
+    def smaller(x: Floats, y: Floats) -> Floats:
+        if paths is None:
+            return np.asarray(np.minimum(x, y).ravel())
+        return np.asarray(np.minimum(pick(x, paths), pick(y, paths)))
+
+    return smaller(*mot), smaller(*mccormick)
 
 
 def overloads_a_path(market: Market, floors: Floats, margin: float) -> bool:

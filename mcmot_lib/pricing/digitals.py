@@ -31,7 +31,7 @@ def path_digitals(market: Market, paths: ArrayLike | None = None) -> Floats:
         raise InputError(f"Paths are numbered from 0 to {market.n_paths - 1}.")
     index = np.unravel_index(flat, market.shape)
     bounds = np.zeros((len(flat), 4))
-    bounds[:, 1], bounds[:, 3] = path_maxima(market, index)
+    bounds[:, 1], bounds[:, 3] = path_maxima(market, None if paths is None else index)
 
     forced = ~can_be_avoided(market, index) & (bounds[:, 3] > 0)
     relaxations = Relaxations(Setting(market), Clock(), compact=False)

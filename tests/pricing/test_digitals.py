@@ -20,6 +20,7 @@ def by_program(market, path):
 )
 def test_the_closed_form_equals_the_linear_program(market):
     found = path_digitals(market)
+    assert path_digitals(market, [7, 2]) == pytest.approx(found[[7, 2]], abs=1e-9)
     paths = {*range(0, market.n_paths, 5), *np.flatnonzero(found[:, 2])}
     for path in paths:
         assert found[path] == pytest.approx(by_program(market, path), abs=1e-8)
