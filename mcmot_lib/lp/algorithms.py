@@ -11,6 +11,7 @@ _CAREFUL = {
     "presolve": "on",
     "run_crossover": "on",
     "simplex_dual_edge_weight_strategy": -1,
+    "dual_simplex_cost_perturbation_multiplier": 1.0,
     "primal_simplex_bound_perturbation_multiplier": 1.0,
     "primal_feasibility_tolerance": TOLERANCE,
     "user_bound_scale": 0,
@@ -21,6 +22,7 @@ _QUICK = _CAREFUL | {
     "simplex_dual_edge_weight_strategy": 1,
     "primal_simplex_bound_perturbation_multiplier": 0.0,
 }
+_STEEPEST = _QUICK | {"simplex_dual_edge_weight_strategy": -1}
 # Interior point freezes variables that fall under 1e-9, as products of probabilities do. So it
 # gets them times 2¹⁴, and its tolerance is in those units.
 _MAGNIFIED = {"user_bound_scale": 14, "primal_feasibility_tolerance": 100 * TOLERANCE}
@@ -29,7 +31,9 @@ ALGORITHMS: dict[str, dict[str, Any]] = {
     "primal": _QUICK | {"simplex_strategy": 4},
     # For programs with many equations whose right side is zero, on which "primal" stalls.
     "perturbed": _CAREFUL | {"simplex_strategy": 4, "presolve": "off"},
-    "steepest": _QUICK | {"simplex_dual_edge_weight_strategy": -1},
+    "steepest": _STEEPEST,
+    # For programs with many near ties, which the usual perturbation of 5e-7 would reorder.
+    "gentle": _STEEPEST | {"dual_simplex_cost_perturbation_multiplier": 0.01},
     "interior": _CAREFUL | {"solver": "ipx"},
     "presolved": _CAREFUL,
     "plain": _CAREFUL | {"presolve": "off"},

@@ -25,6 +25,8 @@ from mcmot_lib.plans.plan import Axes, Plan
 
 PARTIAL_FROM = 100_000
 """From this many paths on, three rounds in four search only the most promising histories."""
+TIE, TIES = 1e-7, 2
+"""Once so many rounds of cuts in a row have raised the cost by less than this, many plans tie."""
 
 
 class StepModel(Model):
@@ -37,6 +39,7 @@ class StepModel(Model):
         self._steps = Mixtures(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))
         """Each step that is a column, under the column's number."""
         self._names: dict[bytes, int] = {}
+        self._ties = 0
         # The most that any multipliers have proved, in units of the spread, and those multipliers.
         self._proved = -np.inf
         self._proof: tuple[Floats, Floats] | None = None
@@ -65,7 +68,7 @@ class StepModel(Model):
         # Cutting off a plan that is far from optimal would only waste rows.
         settled = self.cost is not None
         if cost is not self.cost:
-            self.cost, self._proved, self._proof = cost, -np.inf, None
+            self.cost, self._proved, self._proof, self._ties = cost, -np.inf, None, 0
             means = self._means(cost, self._steps)
             self.master.set_costs(np.arange(len(means)), means)
         # With more than two dates the program has martingale rows, which make it degenerate.
@@ -74,11 +77,11 @@ class StepModel(Model):
         for turn in count():
             cutting = settled and turn % 5 == 0
             if cutting and self.state_broken_envelopes(plan):
-                plan = self._solve("steepest")
+                plan = self._solve_after_cuts()
             if self._add_cheaper_steps(cost, turn % 4 == 0) or self.master.raise_penalty():
                 plan = self._solve(primal)
             elif settled := self.state_broken_envelopes(plan):
-                plan = self._solve("steepest")
+                plan = self._solve_after_cuts()
             else:
                 break
         return Optimum(cost.expected(plan), plan)
@@ -94,6 +97,14 @@ class StepModel(Model):
         masses = self.solution.primal[self._steps.owners] * self._steps.weights
         used = np.flatnonzero(masses)
         return Plan(shape, np.unravel_index(self._steps.paths[used], shape), masses[used])
+
+    def _solve_after_cuts(self) -> Plan:
+        """Among plans that tie, the dual simplex method lands far away, and breaks other
+        envelopes there. The primal method stays nearer."""
+        before = self.solution.value
+        plan = self._solve("primal" if self._ties >= TIES else "gentle")
+        self._ties = self._ties + 1 if self.solution.value - before < TIE else 0
+        return plan
 
     def _add_cheaper_steps(self, cost: Cost, whole: bool) -> bool:
         """Add steps with negative reduced costs, and say whether there were any."""
