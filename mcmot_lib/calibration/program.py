@@ -16,8 +16,7 @@ import numpy as np
 
 from mcmot_lib.arrays import Floats, Ints, Mask
 from mcmot_lib.errors import InfeasibleError, InputError, SolverError
-from mcmot_lib.lp.program import Program, Term
-from mcmot_lib.lp.solution import Solution
+from mcmot_lib.lp.program import Program, Solution, Term
 from mcmot_lib.lp.solver import Solver
 
 TieBreak = Literal["mid", "narrow", "wide"] | int
@@ -190,21 +189,11 @@ def _minimise_in_turn(
     for stage, objective in enumerate(objectives[:-1], 1):
         cost = program.cost(objective)
         solution = solver.minimise(cost)
-        reduced = _reduced_costs(program, cost, solution)
+        if not np.isfinite(reduced := program.reduced_costs(cost, solution.dual)).all():
+            raise SolverError("Calibration needs multipliers, and this solver has none. Use HiGHS.")
         # A variable in use has a reduced cost of zero, so theirs show how exact the solver is.
         noise = 10 * np.abs(reduced[solution.primal > FLAT]).max()
         ruled_out = np.flatnonzero(reduced > max(noise, FLAT * np.abs(cost).max()))
         unspent = program.variables(f"unspent{stage}", 1)
         program.constrain(f"optimum{stage}", [(1, ruled_out), (1, unspent)], "==", leeway)
     return solver.minimise(program.cost(objectives[-1]))
-
-
-def _reduced_costs(program: Program, cost: Floats, solution: Solution) -> Floats:
-    if not np.isfinite(solution.dual).all():
-        raise SolverError("This solver returns no multipliers, which calibration needs. Use HiGHS.")
-    number = {column.name: n for n, column in enumerate(program.columns)}
-    reduced = cost.copy()
-    for row, multiplier in zip(program.rows, solution.dual.tolist(), strict=True):
-        for column, coefficient in row.items() if multiplier else ():
-            reduced[number[column.name]] -= multiplier * coefficient
-    return reduced

@@ -1,30 +1,38 @@
-"""One time limit for all the solves of a call."""
+"""The clock of one call: a time limit for all its solves, and their progress in a terminal."""
 
 import math
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
+from mcmot_lib.arrays import positive_number
 from mcmot_lib.errors import SolverError
+
+DELAY = 2.0
+"""Seconds before progress is shown. A line for quicker work would only flicker."""
 
 
 class OutOfTimeError(SolverError):
     """The time limit ran out."""
 
 
-def _ignore(*_: object) -> None:
-    """A lambda would keep a result from being pickled."""
-
-
-@dataclass(frozen=True)
+@dataclass
 class Clock:
-    """The time allowed for a whole call, and whom to tell that work goes on."""
+    """``limit`` is in seconds. With ``progress``, long work shows a line on standard error."""
 
     limit: float = math.inf
-    tick: Callable[[], object] = _ignore
-    report: Callable[[str], object] = _ignore
-    """Told in a few words how far the work has come."""
+    progress: bool = False
     start: float = field(default_factory=time.monotonic)
+    _line: Any = None
+
+    @classmethod
+    def of(cls, time_limit: float | None, progress: bool = False) -> "Clock":
+        """The clock for a caller's arguments."""
+        limit = math.inf if time_limit is None else positive_number(time_limit, "time_limit")
+        return cls(limit, progress)
 
     def left(self) -> float:
         """Seconds that remain."""
@@ -39,3 +47,24 @@ class Clock:
                 "Raise time_limit (--time-limit), or use fewer atoms."
             )
         return left
+
+    @contextmanager
+    def showing(self, what: str) -> Iterator[None]:
+        """Name the work of a block. Its line is wiped at the end."""
+        if self.progress and getattr(sys.stderr, "isatty", bool)():
+            from tqdm import tqdm  # Setting it up takes a tenth as long as a small job does.
+
+            style = "{desc}: {elapsed}{postfix}"
+            self._line = tqdm(desc=what, bar_format=style, delay=DELAY, miniters=0, leave=False)
+        try:
+            yield
+        finally:
+            if self._line is not None:
+                self._line.close()
+            self._line = None
+
+    def tick(self, state: str = "") -> None:
+        """Draw the line again if it is due, with any new words on how far the work has come."""
+        if self._line is not None:
+            self._line.postfix = state or self._line.postfix
+            self._line.update(0)

@@ -11,11 +11,10 @@ from mcmot_lib.arrays import Floats, Ints
 from mcmot_lib.errors import SolverError
 from mcmot_lib.lp.algorithms import ALGORITHMS, FEASIBILITY
 from mcmot_lib.lp.clock import Clock
-from mcmot_lib.lp.program import ABSENT, Entries, Program
-from mcmot_lib.lp.solution import Solution
+from mcmot_lib.lp.program import Entries, Program, Solution
 
-# From this many columns on, or a third as many rows, interior point wins a cold start.
-LARGE = 3000
+# From this many columns on, interior point wins a cold start.
+LARGE = 50_000
 # From this many rows and columns on, one solve can last long enough to need watching for Ctrl-C.
 WATCHED = 8000
 # Interior point usually needs under 100 iterations, but on a program with no interior it can stall.
@@ -32,7 +31,6 @@ class Highs:
         # The program's number for each of HiGHS's columns and rows, which are fewer after a drop.
         self._columns = self._rows = np.zeros(0, np.intp)
         self._cost = np.zeros(0)
-        self._options: dict[str, Any] = {}
         self._set(
             output_flag=False,
             dual_feasibility_tolerance=FEASIBILITY,
@@ -48,10 +46,9 @@ class Highs:
     def fastest(self, cost: Floats) -> str:
         """The algorithm that suits what has changed since the last solve."""
         if not self._highs.getBasis().valid:
-            small = len(cost) < LARGE and 3 * self._highs.getNumRow() < LARGE
-            return "steepest" if small else "interior"
+            return "dual" if len(cost) < LARGE else "interior"
         # New rows leave the basis dual feasible, and new costs leave it primal feasible.
-        return "dual" if np.array_equal(cost, self._cost) else "primal"
+        return "dual" if np.array_equal(cost[: len(self._cost)], self._cost) else "primal"
 
     def load(self, cost: Floats) -> None:
         """Give HiGHS what the PuLP problem has gained since the last solve."""
@@ -77,7 +74,7 @@ class Highs:
         blocks = self.program.extensions[self._extensions :]
         self._extensions += len(blocks)
         row, column, value = map(np.concatenate, zip(none, *blocks, strict=True))
-        starts, places, value = _compressed(new, column, _places(self._rows, row), value)
+        starts, places, value = _compressed(new, column, row, value, self._rows)
         lower, upper = self.program.column_limits(new[0])
         self._highs.addCols(len(new), cost[new], lower, upper, len(value), starts, places, value)
         self._columns = np.append(self._columns, new)
@@ -85,7 +82,7 @@ class Highs:
     def _load_rows(self) -> None:
         new = np.arange(self._n_rows, len(self.program.rows))
         (row, column, value), lower, upper = self.program.read_rows(new[0])
-        starts, places, value = _compressed(new, row, _places(self._columns, column), value)
+        starts, places, value = _compressed(new, row, column, value, self._columns)
         status = self._highs.addRows(len(new), lower, upper, len(value), starts, places, value)
         if status == highspy.HighsStatus.kError:
             raise SolverError("HiGHS refused the program: a coefficient is too large.")
@@ -111,28 +108,17 @@ class Highs:
         primal[self._columns], dual[self._rows] = found.col_value, found.row_dual
         return Solution(float(self._cost @ primal), primal, dual)
 
-    def reduced_costs_and_activities(self) -> tuple[Floats, Floats]:
-        """For each column and each row of the last solution. What was dropped has zero."""
-        found = self._highs.getSolution()
-        reduced, activity = np.zeros(len(self._cost)), np.zeros(self._n_rows)
-        reduced[self._columns], activity[self._rows] = found.col_dual, found.row_value
-        return reduced, activity
+    def reduced_costs(self) -> Floats:
+        """For each column of the last solution. What was dropped has zero."""
+        return np.bincount(self._columns, self._highs.getSolution().col_dual).astype(float)
 
     def least_violation(self) -> float:
         """The least total by which the rows must be broken, or NaN. That program always has a
         solution, so it settles cases in which the algorithms lose their way."""
-        elastic, n, m = highspy.Highs(), self._highs.getNumCol(), self._highs.getNumRow()
-        elastic.passOptions(self._highs.getOptions())
-        for option in (ALGORITHMS["plain"] | {"time_limit": self.clock.require_time()}).items():
-            elastic.setOptionValue(*option)
-        elastic.passModel(self._highs.getLp())
-        elastic.changeColsCost(n, np.arange(n), np.zeros(n))
-        slacks, ones = np.arange(2 * m), np.ones(2 * m)
-        signs = np.repeat([1.0, -1.0], m)
-        elastic.addCols(2 * m, ones, 0 * ones, np.inf * ones, 2 * m, slacks, slacks % m, signs)
-        elastic.run()
-        solved = elastic.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        return float(elastic.getObjectiveValue()) if solved else math.nan
+        self.forget()
+        self._set(**ALGORITHMS["plain"])
+        solved = self._highs.feasibilityRelaxation(-1, -1, 1) == highspy.HighsStatus.kOk
+        return float(self._highs.getObjectiveValue()) if solved else math.nan
 
     def _run_interruptibly(self) -> None:
         """Python sees Ctrl-C only between its own instructions, so it waits in this thread."""
@@ -164,23 +150,16 @@ class Highs:
 
     def _set(self, **options: Any) -> None:
         for option, value in options.items():
-            if self._options.get(option) != value:
-                if self._highs.setOptionValue(option, value) != highspy.HighsStatus.kOk:
-                    raise SolverError(
-                        f"HiGHS {self._highs.version()} refuses the option {option}={value!r}. "
-                        "Install the version of highspy that requirements.txt names."
-                    )
-                self._options[option] = value
+            if self._highs.setOptionValue(option, value) != highspy.HighsStatus.kOk:
+                raise SolverError(
+                    f"HiGHS {self._highs.version()} refuses the option {option}={value!r}. "
+                    "Install the version of highspy that requirements.txt names."
+                )
 
 
-def _places(held: Ints, numbers: Ints) -> Ints:
-    """Where each number stands among those that HiGHS holds, or `ABSENT`."""
-    places = held.searchsorted(numbers)
-    return np.where(np.append(held, ABSENT)[places] == numbers, places, ABSENT)
-
-
-def _compressed(lines: Ints, line: Ints, place: Ints, value: Floats) -> Entries:
-    """Entries in HiGHS's form: where each line starts, and then its places and values."""
-    kept = np.flatnonzero(place != ABSENT)
+def _compressed(lines: Ints, line: Ints, across: Ints, value: Floats, held: Ints) -> Entries:
+    """Entries in HiGHS's form: where each line starts, and then its places among the rows or
+    columns that are ``held``, and its values."""
+    kept = np.flatnonzero(np.isin(across, held))
     kept = kept[np.argsort(line[kept], kind="stable")]
-    return line[kept].searchsorted(lines), place[kept], value[kept]
+    return line[kept].searchsorted(lines), held.searchsorted(across[kept]), value[kept]

@@ -3,22 +3,21 @@
 A model knows how to find them. `Master.generate` is the loop that asks for them.
 """
 
-from collections.abc import Callable
-from itertools import count
+from collections.abc import Callable, Iterable
+from itertools import compress, count
 
 import numpy as np
 
-from mcmot_lib.arrays import Floats, Ints
+from mcmot_lib.arrays import Floats, Ints, Mask
 from mcmot_lib.errors import InfeasibleError
 from mcmot_lib.lp.algorithms import FEASIBILITY
-from mcmot_lib.lp.program import ABSENT, Entries, Sense, entries
-from mcmot_lib.lp.solution import Solution
+from mcmot_lib.lp.program import ABSENT, Entries, Sense, Solution, entries
 from mcmot_lib.lp.solver import Solver
 
 LAST_PENALTY = 1e5
 """A dearer stand-in column would drown the costs in the solver's tolerance."""
-# A column or a row is dropped after this many idle rounds. Sooner, and it is only found again.
-COLUMN_PATIENCE, ROW_PATIENCE = 10, 8
+PATIENCE = 10
+"""A named column is dropped after this many idle rounds. Sooner, and it is only found again."""
 TIE, TIES = 1e-7, 2
 """Once new rows have raised the cost by less than this so many times running, many plans tie."""
 _SLACK_SIGNS = {"==": {"under": 1.0, "over": -1.0}, "<=": {"over": -1.0}, ">=": {"under": 1.0}}
@@ -30,41 +29,38 @@ class Master:
     solution: Solution
     after_columns = "primal"
     """The algorithm for new columns or costs, which leave the last solution feasible."""
-    after_rows = "gentle"
-    """The algorithm for new rows, which leave the last multipliers feasible."""
 
     def __init__(self, solver: Solver, penalty: float = 1.0) -> None:
         self.solver, self.program, self.penalty = solver, solver.program, penalty
         self.bounds = np.zeros(0)
         """The right-hand side of each row."""
         self._costs, self._slack = np.zeros(0), np.zeros(0, np.intp)
-        self._idle_columns, self._idle_rows, self._drops = np.zeros(0), np.zeros(0), 0
+        self._named, self._idle, self._drops = dict[bytes, int](), np.zeros(0), 0
+        self._dropped = self._slack
 
     def generate(
         self,
         add_columns: Callable[[], bool],
         add_rows: Callable[[], bool] = lambda: False,
         rows_every: int = 1,
-        algorithm: str | None = None,
     ) -> Solution:
         """Solve, add and solve again, until no column helps and no row is broken or missed.
 
         Each function reads `solution`, adds to the program, and says whether it added anything.
-        While columns still help, rows are sought once in ``rows_every`` rounds. ``algorithm`` is
-        for the first solve. The loop may be entered again, and goes on from where it stopped.
+        While columns still help, rows are sought once in ``rows_every`` rounds. The loop may be
+        entered again, and goes on from where it stopped.
         """
-        self.solve(algorithm)
+        self.solve()
         helped, ties = True, 0
         for turn in count():
-            self.solver.clock.require_time()
             if (turn % rows_every == 0 or not helped) and add_rows():
                 # Among plans that tie, the dual method lands far away, and breaks other rows there.
                 before = self.solution.value
-                rise = self.solve("primal" if ties >= TIES else self.after_rows).value - before
+                rise = self.solve("primal" if ties >= TIES else "dual").value - before
                 ties = ties + 1 if rise < TIE else 0
             elif not helped:
                 break
-            if helped := add_columns() or self.raise_penalty():
+            if helped := add_columns() or self._raise_penalty():
                 self.solve(self.after_columns)
         return self.solution
 
@@ -88,10 +84,20 @@ class Master:
         matrix = entries([(np.arange(count), none, 1.0)])
         return self.constrain(name, matrix, "==", np.zeros(count), soft=False)
 
-    def extend(self, costs: Floats, matrix: Entries) -> Ints:
-        """Add columns with these costs. ``matrix`` numbers them from zero."""
+    def holds(self, columns: Ints | list[int]) -> Mask:
+        """Which of these columns have not been dropped."""
+        return ~np.isin(columns, self._dropped)
+
+    def lacks(self, names: Iterable[Floats | Ints]) -> Mask:
+        """Which of these names no column has. One that is there can look cheap only by rounding,
+        and would be added for ever."""
+        return np.array([name not in self._named for name in map(bytes, names)], bool)
+
+    def extend(self, costs: Floats, matrix: Entries, names: Iterable[Floats | Ints] = ()) -> Ints:
+        """Add columns, which ``matrix`` numbers from zero."""
         columns = self.program.extend(f"step{len(self.program.columns)}", len(costs), matrix)
         self.set_costs(columns, costs)
+        self._named.update(zip(map(bytes, names), columns.tolist(), strict=False))
         return columns
 
     def set_costs(self, columns: Ints, costs: Floats | float) -> None:
@@ -105,39 +111,34 @@ class Master:
         self.solution = self.solver.minimise(self._costs, algorithm, scale=1.0)
         return self.solution
 
-    @property
-    def missed(self) -> float:
-        """The total by which the last solution misses the rows."""
-        return float(self.solution.primal[self._slack].sum())
-
-    def raise_penalty(self) -> bool:
+    def _raise_penalty(self) -> bool:
         """Once no column helps: if rows are still missed, make that dearer and say so."""
-        if self.missed <= FEASIBILITY:
+        if (missed := self.solution.primal[self._slack].sum()) <= FEASIBILITY:
             return False
         if self.penalty >= LAST_PENALTY:
-            raise InfeasibleError(f"The rows are missed by {self.missed:.2g} in all.")
+            raise InfeasibleError(f"The rows are missed by {missed:.2g} in all.")
         self.penalty *= 10
         return True
 
-    def drop_idle(self, columns: Ints, rows: Ints) -> tuple[Ints, Ints]:
-        """Of these columns and ≤ rows, drop and return those that have long been of no use.
+    def drop_idle(self) -> None:
+        """Drop the named columns that have long been too dear. Call it once a round.
 
         Patience grows with each drop, so nothing can be dropped and found again for ever.
         """
-        reduced, activity = self.solver.highs.reduced_costs_and_activities()
-        loose = self.bounds - activity > FEASIBILITY
-        self._idle_columns = (_padded(self._idle_columns, len(reduced)) + 1) * (
-            reduced > FEASIBILITY
-        )
-        self._idle_rows = (_padded(self._idle_rows, len(loose)) + 1) * loose
-        idle_columns = columns[self._idle_columns[columns] >= COLUMN_PATIENCE + self._drops]
-        idle_rows = rows[self._idle_rows[rows] >= ROW_PATIENCE + self._drops]
+        dear = _padded(self.solver.highs.reduced_costs(), len(self.program.columns)) > FEASIBILITY
+        self._idle = (_padded(self._idle, len(dear)) + 1) * dear
+        named = np.fromiter(self._named.values(), np.intp)
+        idle = named[self._idle[named] >= PATIENCE + self._drops]
         # A drop makes the solver factorise afresh, so it waits until there is enough to drop.
-        if 4 * len(idle_columns) <= len(columns) and 5 * len(idle_rows) <= max(len(rows), 250):
-            return columns[:0], rows[:0]
-        self._drops += 1
-        self.solver.highs.drop(idle_columns, idle_rows)
-        return idle_columns, idle_rows
+        if 4 * len(idle) > len(named):
+            self._drops += 1
+            self.drop(idle, idle[:0])
+
+    def drop(self, columns: Ints, rows: Ints) -> None:
+        """Go on without some columns and rows, which are given in ascending order."""
+        self.solver.highs.drop(columns, rows)
+        self._dropped = np.append(self._dropped, columns)
+        self._named = dict(compress(self._named.items(), self.holds([*self._named.values()])))
 
 
 def _padded(values: Floats, size: int) -> Floats:

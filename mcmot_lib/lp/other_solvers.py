@@ -15,8 +15,7 @@ import pulp
 from mcmot_lib.arrays import Floats
 from mcmot_lib.errors import InputError
 from mcmot_lib.lp.clock import Clock
-from mcmot_lib.lp.program import Program
-from mcmot_lib.lp.solution import Solution
+from mcmot_lib.lp.program import Program, Solution
 
 # Each short name, PuLP's names for it in order of preference, and where to get it.
 SHORT_NAMES = {

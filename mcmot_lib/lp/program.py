@@ -1,6 +1,7 @@
 """State a linear program in PuLP, one array of variables or constraints at a time."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from itertools import chain, count, islice
 from operator import attrgetter
 from typing import Any, Literal
@@ -25,6 +26,22 @@ Entries = tuple[Ints, Ints, Floats]
 _PULP_4 = hasattr(pulp.LpAffineExpression, "from_list")
 _expression = pulp.LpAffineExpression.from_list if _PULP_4 else pulp.LpAffineExpression
 _identity: Any = attrgetter("name") if _PULP_4 else id  # PuLP 4 wraps a variable anew each time.
+
+
+@dataclass(frozen=True)
+class Solution:
+    """An optimum. A row's multiplier is the slope of ``value`` in that row's bound."""
+
+    value: float
+    primal: Floats
+    dual: Floats
+
+    def __getitem__(self, columns: Ints) -> Floats:
+        return np.where(columns == ABSENT, 0.0, self.primal[columns])
+
+    def multipliers(self, rows: Ints) -> Floats:
+        """The multipliers of an array of rows."""
+        return np.where(rows == ABSENT, 0.0, self.dual[rows])
 
 
 class Program:
@@ -149,17 +166,21 @@ class Program:
         value = np.array(flat[1::2], dtype=float)
         return (row, column, value), *_limits([r.getLb() for r in rows], [r.getUb() for r in rows])
 
-    def dual_bound(self, cost: Floats, dual: Floats, largest: float) -> float:
-        """What any multipliers prove of the least cost, if no variable is above ``largest``."""
-        (row, column, value), lower, upper = self.read_rows()
+    def dual_bound(self, cost: Floats, dual: Floats) -> float:
+        """What any multipliers prove of the least cost, if no variable is above one."""
+        matrix, lower, upper = self.read_rows()
         dual = np.append(dual, np.zeros(len(lower) - len(dual)))
         sides = np.where(dual > 0, lower, upper)
         dual, sides = np.where(np.isfinite(sides), [dual, sides], 0 * dual)
-        reduced = -np.bincount(column, value * dual[row], len(self.columns)).astype(float)
-        reduced[: len(cost)] += cost
-        least, most = self.column_limits()
-        rest = np.minimum(reduced * least, reduced * np.minimum(most, largest)).sum()
+        reduced, (least, most) = self.reduced_costs(cost, dual, matrix), self.column_limits()
+        rest = np.minimum(reduced * least, reduced * np.minimum(most, 1)).sum()
         return float(dual @ sides + rest - 2e-15 * np.abs(dual).max())  # Less what rounding hides.
+
+    def reduced_costs(self, cost: Floats, dual: Floats, matrix: Entries | None = None) -> Floats:
+        """Each column's cost, less what its entries earn at these multipliers."""
+        row, column, value = matrix or self.read_rows()[0]
+        earned = np.bincount(column, value * dual[row], len(self.columns))
+        return np.append(cost, np.zeros(len(earned) - len(cost))) - earned
 
     def _at(self, columns: Ints) -> list[Any]:
         return [self.columns[column] for column in columns.tolist()]

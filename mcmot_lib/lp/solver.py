@@ -12,8 +12,7 @@ from mcmot_lib.lp.algorithms import PRESOLVING
 from mcmot_lib.lp.clock import Clock
 from mcmot_lib.lp.highs import Highs
 from mcmot_lib.lp.other_solvers import resolve_solver, run_other
-from mcmot_lib.lp.program import Program
-from mcmot_lib.lp.solution import Solution
+from mcmot_lib.lp.program import Program, Solution
 
 # Rows that must be broken by this much in all are not broken by rounding.
 CLEARLY_INFEASIBLE = 1e-7

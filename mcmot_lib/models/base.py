@@ -2,15 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mcmot_lib.arrays import Floats, Ints, Mask, project
 from mcmot_lib.lp.algorithms import FEASIBILITY
 from mcmot_lib.lp.clock import Clock
-from mcmot_lib.lp.program import ABSENT, Entries, Program, Sense, Term, entries
-from mcmot_lib.lp.solution import Solution
+from mcmot_lib.lp.program import ABSENT, Entries, Program, Sense, Solution, Term, entries
 from mcmot_lib.lp.solver import Solver
 from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.market import Market
@@ -32,13 +31,7 @@ class Setting(NamedTuple):
     route: str = "auto"
     prune: bool = True
     """Whether a model may leave out the paths that no martingale takes."""
-
-
-class Optimum(NamedTuple):
-    """The least cost, and a plan that has it."""
-
-    value: float
-    plan: Plan
+    clock: Clock = Clock()
 
 
 class Proof(NamedTuple):
@@ -49,36 +42,22 @@ class Proof(NamedTuple):
     """The portfolio behind it, if that covers every path."""
 
 
-class Solvable(Protocol):
-    """What a route needs of a model."""
-
-    takes_envelopes: bool
-
-    def minimise(self, cost: Cost, algorithm: str | None = None) -> Optimum:
-        """The least cost, and a plan that has it."""
-
-    def proof(self, cost: Cost) -> Proof:
-        """The best that is proved of this cost, even by a solve that was cut short."""
-
-
 class Model(ABC):
     """A linear program over the plans of one market."""
 
     solution: Solution
     cost: Cost | None = None
     """What the last solution minimised."""
-    takes_envelopes = True
-    """Whether `relax_causality` is the way to state them, so that MOT's model can be handed on."""
     possible: Mask | None = None
     """The only paths that a martingale can take, if the model leaves the others out."""
 
-    def __init__(self, name: str, setting: Setting, clock: Clock) -> None:
+    def __init__(self, name: str, setting: Setting) -> None:
         self.market, self.capacity = setting.market, setting.capacity
         self.program = Program(name)
-        self.solver = Solver(self.program, setting.solver, clock)
+        self.solver = Solver(self.program, setting.solver, setting.clock)
         self.marginal_rows: list[Ints] = []
         self.martingale_rows: dict[int, Ints] = {}
-        self.known_rows: dict[int, Known] = {}
+        self.known_rows: list[tuple[Known, list[int]]] = []
         self.envelopes: dict[Face, Ints] = {}
         """For each family of envelope rows, the numbers of those that have been stated."""
 
@@ -96,8 +75,8 @@ class Model(ABC):
         """State a row on the mean of a cost, less its offset and in units of its spread."""
 
     @abstractmethod
-    def minimise(self, cost: Cost, algorithm: str | None = None) -> Optimum:
-        """Solve, starting from the last solution."""
+    def minimise(self, cost: Cost) -> Plan:
+        """A plan of least cost, found from the last solution on."""
 
     @abstractmethod
     def multipliers(self, cost: Cost) -> Multipliers | None:
@@ -119,7 +98,7 @@ class Model(ABC):
         """Tell the clock how far the least cost, less its offset, has been closed in."""
         gap = "" if reached is None else f", gap {max(reached - proved, 0.0):.2g}"
         price = cost.sign * (proved + cost.offset)
-        self.solver.clock.report(f"{'at least' if cost.sign > 0 else 'at most'} {price:.6g}{gap}")
+        self.solver.clock.tick(f"{'at least' if cost.sign > 0 else 'at most'} {price:.6g}{gap}")
 
     def match_marginals(self) -> None:
         """π has the market's marginals."""
@@ -147,14 +126,14 @@ class Model(ABC):
     def require_known(self, given: Sequence[Known]) -> None:
         """Each of these payoffs has its price within the known range."""
         for n, known in enumerate(given):
-            ends: list[tuple[str, Sense, float]] = [
-                ("least", ">=", known.lower),
-                ("most", "<=", known.upper),
+            ends: dict[Sense, float] = {">=": known.lower, "<=": known.upper}
+            offset, spread = known.cost.offset, known.cost.spread
+            rows = [
+                self.bound_mean(f"{name}{n}", known.cost, sense, (end - offset) / spread)
+                for name, (sense, end) in zip(("least", "most"), ends.items(), strict=True)
+                if np.isfinite(end)
             ]
-            for name, sense, end in ends:
-                if np.isfinite(end):
-                    bound = (end - known.cost.offset) / known.cost.spread
-                    self.known_rows[self.bound_mean(f"{name}{n}", known.cost, sense, bound)] = known
+            self.known_rows.append((known, rows))
 
     def relax_causality(self, equations: Sequence[Causality]) -> None:
         """π satisfies (5.3). Few of these rows ever bind, so each is stated once it is broken."""
@@ -201,16 +180,10 @@ class Model(ABC):
                 floor += float((prices * face.offset).sum())
                 for axes, weight in face.weights.items():
                     envelope[axes] = project(prices * weight, axes) + envelope.get(axes, 0.0)
-        held: dict[int, tuple[Known, float]] = {}
-        for row, known in self.known_rows.items():
-            held[id(known)] = (
-                known,
-                dual[row] / known.cost.spread + held.get(id(known), (0, 0.0))[1],
-            )
         return Multipliers(
             [dual[rows] for rows in self.marginal_rows],
             {axis: dual[rows] for axis, rows in self.martingale_rows.items()} | trades,
             list(envelope.values()),
             floor,
-            list(held.values()),
+            [(known, dual[rows].sum() / known.cost.spread) for known, rows in self.known_rows],
         )

@@ -1,14 +1,12 @@
 """Bicausal MOT itself, (4.2), by SCIP's spatial branch and bound."""
 
 import math
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from mcmot_lib.arrays import Ints
 from mcmot_lib.errors import require_extra
-from mcmot_lib.lp.clock import Clock
-from mcmot_lib.lp.program import ABSENT, Program, Term
+from mcmot_lib.lp.program import ABSENT, Term
 from mcmot_lib.models.base import Setting
 from mcmot_lib.models.paths import martingale_model
 from mcmot_lib.plans.causality import causality_equations
@@ -19,19 +17,15 @@ FEASIBILITY = 1e-8
 """Tighter than SCIP's default of 1e-6, as its plans must then pass our own checks."""
 
 
-class Search(NamedTuple):
-    """No bicausal plan costs less than ``bound``. ``plan`` is bicausal only to SCIP's tolerance."""
-
-    bound: float
-    plan: Plan | None
-
-
 def branch_and_bound(
-    setting: Setting, clock: Clock, cost: Cost, cutoff: float, gap: float
-) -> Search:
-    """Look for a plan that costs less than ``cutoff``, and stop within ``gap`` of the cheapest."""
-    scip = require_extra("pyscipopt", "exact")
-    model = martingale_model(setting, clock)
+    setting: Setting, cost: Cost, cutoff: float, gap: float
+) -> tuple[float, Plan | None]:
+    """Look for a plan that costs less than ``cutoff``, and stop within ``gap`` of the cheapest.
+
+    Returns what no bicausal plan goes below, and a plan that is bicausal to SCIP's tolerance.
+    """
+    scip, clock = require_extra("pyscipopt", "exact"), setting.clock
+    model = martingale_model(setting)
     # With K for the law of X's future given its past, (3.2) reads joint = node K and law = past K.
     products: list[tuple[Ints, Ints, Ints]] = []
     for n, equation in enumerate(causality_equations(setting.market, whole_history=True)):
@@ -45,7 +39,13 @@ def branch_and_bound(
             model.constrain(f"kernel{n}", terms, "==", np.zeros(law.shape))
 
     solver = scip.Model()
-    columns = _translate(model.program, scip, solver)
+    lower, upper = model.program.column_limits()
+    columns = np.array(
+        [solver.addVar(lb=x, ub=min(y, 1.0)) for x, y in zip(lower, upper, strict=True)]
+    )
+    (row, column, value), sides, _ = model.program.read_rows()
+    for n, side in enumerate(sides):
+        solver.addCons(scip.quicksum(value[row == n] * columns[column[row == n]]) == side)
     for arrays in products:
         for total, *factors in zip(*map(np.ravel, np.broadcast_arrays(*arrays)), strict=True):
             if ABSENT not in factors:
@@ -65,26 +65,10 @@ def branch_and_bound(
     if solver.getStatus() == "userinterrupt":  # SCIP catches Ctrl-C itself.
         raise KeyboardInterrupt
     if solver.getStatus() == "infeasible":
-        return Search(cutoff, None)
+        return cutoff, None
     bound = min(solver.getDualbound() * cost.spread + cost.offset, cutoff)
     if not solver.getNSols():
-        return Search(bound, None)
+        return bound, None
     best = solver.getBestSol()
     masses = np.array([best[column] for column in columns[: len(costs)]])
-    return Search(bound, Plan(setting.market.shape, model.paths, np.maximum(masses, 0.0)))
-
-
-def _translate(program: Program, scip: Any, solver: Any) -> list[Any]:
-    """Copy a program of probabilities and equations into SCIP, and return its variables there."""
-    columns = {
-        column.name: solver.addVar(column.name, lb=column.lowBound, ub=_cap(column.upBound))
-        for column in program.columns
-    }
-    for row in program.rows:
-        total = scip.quicksum(weight * columns[column.name] for column, weight in row.items())
-        solver.addCons(total == row.getLb())
-    return list(columns.values())
-
-
-def _cap(bound: float | None) -> float:
-    return 1.0 if bound is None else min(bound, 1.0)
+    return bound, Plan(setting.market.shape, model.paths, np.maximum(masses, 0.0))

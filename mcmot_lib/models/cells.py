@@ -43,14 +43,7 @@ class CellRows:
 
     def add(self, rows: Entries) -> None:
         """Keep these entries, whose columns are cells."""
-        merged: list[Any] = [*map(np.append, self._entries, rows)]
-        self._entries, self._starts = self._sorted((merged[0], merged[1], merged[2]))
-
-    def remove(self, rows: Ints) -> None:
-        """Forget these rows."""
-        row, cell, value = self._entries
-        kept = ~np.isin(row, rows)
-        self._entries, self._starts = self._sorted((row[kept], cell[kept], value[kept]))
+        self._entries, self._starts = self._sorted(*map(np.append, self._entries, rows))
 
     def rebates(self, dual: Floats) -> list[Floats]:
         """For each marginal, what the rows pay for a unit of mass in each cell."""
@@ -60,7 +53,7 @@ class CellRows:
 
     def contributions(self, laws: Mixtures, rows: Entries | None = None) -> Entries:
         """The entries of each law in all the rows, or only in ``rows``."""
-        (row, _, value), starts = self._sorted(rows) if rows else (self._entries, self._starts)
+        (row, _, value), starts = self._sorted(*rows) if rows else (self._entries, self._starts)
         marginals = self._cells.values()
         strides = np.array(
             [np.where(np.equal(c.shape, 1), 0, c.strides) // c.itemsize for c in marginals]
@@ -73,9 +66,8 @@ class CellRows:
         path = hit // len(marginals)
         return entries([(row[place], laws.owners[path], value[place] * laws.weights[path])])
 
-    def _sorted(self, rows: Entries) -> tuple[Entries, Ints]:
+    def _sorted(self, row: Any, cell: Any, value: Any) -> tuple[Entries, Ints]:
         """The entries in the order of their cells, and where each cell's begin."""
-        row, cell, value = rows
         order = np.argsort(cell, kind="stable")
         starts = np.append(0, np.cumsum(np.bincount(cell, minlength=self.count)))
         return (row[order], cell[order], value[order]), starts

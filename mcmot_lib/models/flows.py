@@ -19,7 +19,7 @@ from mcmot_lib.plans.moves import Moves
 
 PATIENCE = 3
 """A node that has had no mass for so many rounds is dropped, with the steps into and out of it.
-Otherwise two rows in three are empty, and eight dates take twice as long."""
+Otherwise two rows in three are empty."""
 SKIPPED, FEW = 0.1, 100
 """The nodes that hold this share of all the gain wait for a later round, if more than a few are
 left. They are many, and each costs as many pivots as a node that matters."""
@@ -47,8 +47,8 @@ class Flows:
     def __init__(self, master: Master, factor: float, contributions: Contributions) -> None:
         self.master, self.factor, self._contributions = master, factor, contributions
         self._held = list[_Columns]()
-        # The row of each node that has one, and the column of each step, by their contents.
-        self._row_of, self._column_of = dict[bytes, int](), dict[bytes, int]()
+        self._row_of = dict[bytes, int]()
+        """The row of each node that has one, by the node's contents."""
         self._idle, self._value = np.zeros(0), np.inf
 
     def use(self, lattice: Lattice) -> None:
@@ -58,7 +58,10 @@ class Flows:
             np.column_stack([np.full(len(layer.states), t), layer.states, layer.before])
             for t, layer in enumerate(lattice.layers)
         ]
-        self._rows = [_look_up(self._row_of, nodes) for nodes in self._nodes]
+        self._rows = [
+            np.array([self._row_of.get(name, ABSENT) for name in map(bytes, nodes)])
+            for nodes in self._nodes
+        ]
 
     def moves(self) -> Moves:
         """The last solution's plan."""
@@ -108,18 +111,17 @@ class Flows:
         points, heaviest = spread(layer.prices), corners[range(len(nodes)), weights.argmax(axis=1)]
         ends = points[np.sort(np.where(weights > 0, corners, heaviest[:, None]), axis=1)]
         names = np.hstack([self._nodes[t][nodes], *ends.swapaxes(0, 1)])
-        if not (new := _look_up(self._column_of, names) == ABSENT).any():
+        if not (new := self.master.lacks(names)).any():
             return False
         nodes, corners, weights = nodes[new], corners[new], weights[new]
         cells, columns = (layer.kinds[nodes, None], corners), np.arange(len(nodes))[:, None]
         sources, targets = self._rows[t][nodes], np.full(corners.shape, ABSENT)
         if t + 1 < len(self._rows):
             targets[weights > 0] = self._state(t + 1, layer.targets[cells][weights > 0])
-        blocks = [(sources[:, None], columns, 1.0), (targets, columns, -weights)]
-        matrix = entries([self._contributions(t, points[corners], weights), *blocks])
+        leaving, arriving = (sources[:, None], columns, 1.0), (targets, columns, -weights)
+        matrix = entries([self._contributions(t, points[corners], weights), leaving, arriving])
         costs = self.factor * (layer.amounts[cells] * weights).sum(axis=1)
-        numbers = self.master.extend(costs, matrix)
-        self._column_of.update(zip(map(bytes, names[new]), numbers.tolist(), strict=True))
+        numbers = self.master.extend(costs, matrix, names[new])
         held = numbers, sources, self._nodes[t][nodes], targets, points[corners], weights
         self._held.append(_Columns(*held))
         return True
@@ -136,23 +138,13 @@ class Flows:
         before, self._value = self._value, self.master.solution.value
         self._idle = (np.pad(self._idle, (0, len(used) - len(self._idle))) + 1) * ~used
         if self._value < before - 1e3 * FEASIBILITY:
-            rows = np.array(sorted(self._row_of.values()), np.intp)
-            rows = rows[self._idle[rows] >= PATIENCE]
-            gone = np.isin(held.sources, rows) | np.isin(held.targets, rows).any(axis=1)
-            self.master.solver.highs.drop(held.numbers[gone], rows)
+            idle = np.append(self._idle >= PATIENCE, False)  # The last is for `ABSENT`.
+            rows = np.array([row for row in self._row_of.values() if idle[row]], np.intp)
+            gone = idle[held.sources] | idle[held.targets].any(axis=1)
+            self.master.drop(held.numbers[gone], rows)
             self._held = [_Columns._make(each[~gone] for each in held)]
-            self._row_of = _without(self._row_of, rows)
-            self._column_of = _without(self._column_of, held.numbers[gone])
-            self._rows = [np.where(np.isin(each, rows), ABSENT, each) for each in self._rows]
+            self._row_of = {name: row for name, row in self._row_of.items() if not idle[row]}
+            self._rows = [np.where(idle[each], ABSENT, each) for each in self._rows]
 
     def _joined(self) -> _Columns:
         return _Columns._make(map(np.concatenate, zip(*self._held, strict=True)))
-
-
-def _look_up(numbers: dict[bytes, int], names: Floats) -> Ints:
-    return np.array([numbers.get(name, ABSENT) for name in map(bytes, names)], np.intp)
-
-
-def _without(numbers: dict[bytes, int], gone: Ints) -> dict[bytes, int]:
-    dropped = set(gone.tolist())
-    return {name: number for name, number in numbers.items() if number not in dropped}

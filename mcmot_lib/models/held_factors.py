@@ -9,7 +9,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from mcmot_lib.arrays import Floats
-from mcmot_lib.lp.clock import Clock
 from mcmot_lib.lp.program import Term
 from mcmot_lib.models.base import Setting
 from mcmot_lib.models.paths import PathModel, martingale_support
@@ -20,14 +19,14 @@ NEGLIGIBLE = 1e-10
 """An interior-point solution leaves less than this on the cells that it means to be empty."""
 
 
-def held_laws(setting: Setting, clock: Clock, laws: Sequence[Floats]) -> PathModel:
+def held_laws(setting: Setting, laws: Sequence[Floats]) -> PathModel:
     """The bicausal plans in which each asset has the given martingale law, as in (3.8)."""
     market = setting.market
     held = {market.axes_of(asset): _cleaned(law) for asset, law in enumerate(laws)}
     support = np.ones(market.shape, dtype=bool)
     for law in held.values():
         support &= law > 0
-    model = PathModel(setting, clock, support)
+    model = PathModel(setting, support)
 
     for first, *_ in held:
         model.constrain(f"marginal{first}", [(1, model.plan)], "==", market.masses(first))
@@ -41,10 +40,10 @@ def held_laws(setting: Setting, clock: Clock, laws: Sequence[Floats]) -> PathMod
     return model
 
 
-def held_nodes(setting: Setting, clock: Clock, nodes: Floats) -> PathModel:
+def held_nodes(setting: Setting, nodes: Floats) -> PathModel:
     """For two assets and two dates, the bicausal plans with the given law of (X1, Y1)."""
     market, nodes = setting.market, _cleaned(nodes)
-    model = PathModel(setting, clock, martingale_support(market) & (nodes > 0))
+    model = PathModel(setting, martingale_support(market) & (nodes > 0))
     for axis in (0, 2):
         step, masses = market.unit_step(axis), market.masses(axis)
         kernel = model.program.variables(f"kernel{axis}", step.shape)

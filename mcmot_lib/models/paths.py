@@ -6,18 +6,14 @@ import numpy as np
 
 from mcmot_lib.arrays import Floats, Ints, Mask
 from mcmot_lib.definition import couplings
-from mcmot_lib.lp.clock import Clock
 from mcmot_lib.lp.program import ABSENT, Entries, Sense
 from mcmot_lib.market.market import Market
 from mcmot_lib.methods import Method
-from mcmot_lib.models.base import Model, Optimum, Proof, Setting
+from mcmot_lib.models.base import Model, Proof, Setting
 from mcmot_lib.plans.certificate import Multipliers
 from mcmot_lib.plans.cost import Cost
 from mcmot_lib.plans.plan import Axes, Plan, kept_shape
 from mcmot_lib.plans.possible_moves import possible_moves
-
-# With a cap on every path, dual simplex moves many at a step, and wins up to about this size.
-CAPPED_SIMPLEX_PATHS = 30_000
 
 
 class PathModel(Model):
@@ -27,13 +23,11 @@ class PathModel(Model):
     algorithm: str | None = None
     """The algorithm to try first, if the solver's own choice is known to be poor."""
 
-    def __init__(self, setting: Setting, clock: Clock, support: Mask | bool) -> None:
-        super().__init__("paths", setting, clock)
+    def __init__(self, setting: Setting, support: Mask | bool) -> None:
+        super().__init__("paths", setting)
         lower, upper = self.capacity.on(self.market)
         upper, used = np.where(upper < 1, upper, np.inf), support | (lower > 0)
         self.plan = self.program.variables("plan", self.market.shape, lower, upper, used)
-        if np.isfinite(upper).all() and self.market.n_paths <= CAPPED_SIMPLEX_PATHS:
-            self.algorithm = self.algorithm or "steepest"
         self.paths = np.nonzero(self.plan != ABSENT)
         self.possible = None if np.all(used) else used
         self._sums: dict[Axes, Ints] = {}
@@ -65,18 +59,17 @@ class PathModel(Model):
         mean = [(cost.net_at(self.paths) / cost.spread, self.plan[self.paths])]
         return int(self.constrain(name, mean, sense, np.array([bound]))[0])
 
-    def minimise(self, cost: Cost, algorithm: str | None = None) -> Optimum:
+    def minimise(self, cost: Cost) -> Plan:
         costs = cost.net_at(self.paths)
         while True:
-            self.solution = self.solver.minimise(costs, algorithm or self.algorithm)
+            self.solution = self.solver.minimise(costs, self.algorithm)
             self.cost = cost
             used = np.flatnonzero(self.solution.primal[: len(costs)])
             paths = tuple(atoms[used] for atoms in self.paths)
             plan = Plan(self.market.shape, paths, self.solution.primal[used])
             if not self.state_broken_envelopes(plan):
-                return Optimum(self.solution.value + cost.offset, plan)
+                return plan
             self.report(cost, self.solution.value)
-            algorithm = self.algorithm or "steepest"
 
     def multipliers(self, cost: Cost) -> Multipliers | None:
         return self._multipliers(self.solution.dual, {}) if cost is self.cost else None
@@ -85,18 +78,16 @@ class PathModel(Model):
         """A proof from the program as it stands, if every variable is at most one."""
         if cost is not self.cost:
             return Proof(-np.inf)
-        bound = self.program.dual_bound(cost.net_at(self.paths), self.solution.dual, 1)
+        bound = self.program.dual_bound(cost.net_at(self.paths), self.solution.dual)
         return Proof(cost.offset + bound)
 
 
 class DefinitionModel(PathModel):
     """The program that `definition.py` states, so that its answers are checked like any other."""
 
-    takes_envelopes = False
-
-    def __init__(self, setting: Setting, clock: Clock, method: Method) -> None:
+    def __init__(self, setting: Setting, method: Method) -> None:
         problem, pi = couplings(setting.market, setting.capacity, bool(method.envelopes))
-        Model.__init__(self, "definition", setting, clock)
+        Model.__init__(self, "definition", setting)
         self.program.adopt(problem, pi.values())
         self.plan = np.arange(len(pi)).reshape(self.market.shape)
         self.paths = np.nonzero(self.plan != ABSENT)
@@ -106,9 +97,9 @@ class DefinitionModel(PathModel):
         return self.proof_by_rows(cost)
 
 
-def martingale_model(setting: Setting, clock: Clock, leeway: float = 0.0) -> PathModel:
+def martingale_model(setting: Setting, leeway: float = 0.0) -> PathModel:
     """The plans of (2.2)."""
-    model = PathModel(setting, clock, not setting.prune or martingale_support(setting.market))
+    model = PathModel(setting, not setting.prune or martingale_support(setting.market))
     model.match_marginals()
     model.require_martingale(setting.market.moving_axes, leeway)
     model.require_known(setting.given)
@@ -136,7 +127,7 @@ def own_law(market: Market, asset: int) -> Floats:
     """A martingale law of one asset that prefers small moves. It broadcasts against a plan."""
     name = market.assets[asset]
     alone = market.replace({name: market[name]})
-    model = martingale_model(Setting(alone), Clock())
+    model = martingale_model(Setting(alone))
     size = sum(
         (np.abs(alone.unit_step(axis)) ** 3 for axis in alone.moving_axes), np.zeros(alone.shape)
     )

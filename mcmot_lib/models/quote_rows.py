@@ -25,7 +25,7 @@ class QuoteRows:
 
     def __init__(self, listing: Listing, clock: Clock) -> None:
         master = self.master = Master(Solver(Program("quotes"), clock=clock), penalty=4.0)
-        master.after_rows, self.listing, space = "dual", listing, listing.space
+        self.listing, space = listing, listing.space
         self._means = np.empty(len(listing.strikes), np.intp)
         """The column that holds each option's mean."""
         self._chains = []

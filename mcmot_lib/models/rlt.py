@@ -12,7 +12,6 @@ import numpy as np
 from mcmot_lib import limits
 from mcmot_lib.arrays import Floats, Ints, Mask
 from mcmot_lib.errors import InputError
-from mcmot_lib.lp.clock import Clock
 from mcmot_lib.lp.program import Term
 from mcmot_lib.market.market import Market
 from mcmot_lib.models.base import Proof, Setting
@@ -31,9 +30,6 @@ def n_products(market: Market) -> int:
 class RltModel(PathModel):
     """The plans whose marginals a and b are such products, which makes them martingales."""
 
-    # The program is so degenerate that simplex and crossover take minutes where this takes seconds.
-    algorithm = "central"
-
     @staticmethod
     def require_size(market: Market) -> None:
         """Refuse a market that the relaxation is not for, or is too large for."""
@@ -45,8 +41,10 @@ class RltModel(PathModel):
         advice = ", or the method 'mccormick' or 'bicausal'"
         limits.require_size(n_products(market), limits.MAX_PRODUCTS, "RLT products", advice)
 
-    def __init__(self, setting: Setting, clock: Clock) -> None:
-        super().__init__(setting, clock, martingale_support(setting.market))
+    def __init__(self, setting: Setting, algorithm: str = "central") -> None:
+        """It is so degenerate that simplex and crossover take minutes, and "central" seconds."""
+        super().__init__(setting, martingale_support(setting.market))
+        self.algorithm = algorithm
         for axis in (0, 2):
             nodes = [(1, self.variables((0, 2)))]
             self.constrain(f"marginal{axis}", nodes, "==", self.market.masses(axis))

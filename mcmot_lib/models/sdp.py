@@ -13,10 +13,10 @@ import numpy as np
 from mcmot_lib import limits
 from mcmot_lib.arrays import Floats
 from mcmot_lib.errors import InfeasibleError, SolverError, require_extra
-from mcmot_lib.lp.clock import Clock
 from mcmot_lib.market.market import Market
 from mcmot_lib.methods import Method
-from mcmot_lib.models.base import Optimum, Proof, Setting
+from mcmot_lib.models.base import Proof, Setting
+from mcmot_lib.models.paths import DefinitionModel
 from mcmot_lib.plans.causality import causality_equations
 from mcmot_lib.plans.cost import Cost
 from mcmot_lib.plans.plan import Axes, Plan, kept_shape
@@ -25,10 +25,8 @@ DUALITY_GAP = 1e-6
 """The most by which (4.5) and (4.6) may differ, as a share of the payoff's range."""
 
 
-class SemidefiniteModel:
+class SemidefiniteModel(DefinitionModel):
     """The program (4.3): E z = e, L ≤ z ≤ U, and vᵀ P v = 0 for each P, at v = B z."""
-
-    takes_envelopes = False
 
     @staticmethod
     def require_size(market: Market) -> None:
@@ -38,38 +36,28 @@ class SemidefiniteModel:
         order = len(_basis(market)) + 1
         limits.require_size(order, limits.MAX_SDP_ORDER, "rows in a semidefinite matrix", advice)
 
-    def __init__(self, setting: Setting, clock: Clock, method: Method) -> None:
-        self._cp = require_extra("cvxpy", "sdp")
-        market = self.market = setting.market
-        self.capacity, self.clock = setting.capacity, clock
-        self._paths = np.unravel_index(np.arange(market.n_paths), market.shape)
-        self._proofs: dict[Cost, Proof] = {}
-        marginals = [_sums(market, (axis,)) for axis in range(len(market.axes))]
-        drifts = [
-            _sums(market, market.known_at(axis))
-            * np.broadcast_to(market.unit_step(axis), market.shape).ravel()
-            for axis in market.moving_axes
-        ]
-        self._equalities = np.vstack(marginals + drifts)
-        masses = np.concatenate([marginal.masses for marginal in market.axes])
-        self._targets = np.append(masses, np.zeros(len(self._equalities) - len(masses)))
-        self._basis = _basis(market)
-        self._forms = _forms(market, self._basis)
+    def __init__(self, setting: Setting, method: Method) -> None:
+        self._cp, self._clock = require_extra("cvxpy", "sdp"), setting.clock
+        super().__init__(setting, method)
+        (row, column, value), self._targets, _ = self.program.read_rows()
+        self._equalities = np.zeros((len(self._targets), self.market.n_paths))
+        self._equalities[row, column] = value
+        self._basis = _basis(self.market)
+        self._forms = _forms(self.market, self._basis)
 
-    def minimise(self, cost: Cost, algorithm: str | None = None) -> Optimum:
+    def minimise(self, cost: Cost) -> Plan:
         """Solve (4.5) and (4.6) separately."""
-        costs = cost.net_at(self._paths) / cost.spread
-        plan = Plan(self.market.shape, self._paths, self._primal(costs))
-        self._proofs = {cost: Proof(self._dual(costs) * cost.spread + cost.offset)}
-        return Optimum(cost.expected(plan), plan)
+        costs, box = cost.net_at(self.paths) / cost.spread, self.program.column_limits()
+        plan = Plan(self.market.shape, self.paths, self._primal(costs, *box))
+        self.cost, self._proved = cost, self._dual(costs, *box) * cost.spread + cost.offset
+        return plan
 
     def proof(self, cost: Cost) -> Proof:
         """The value of (4.6), on the conic solver's word."""
-        return self._proofs.get(cost, Proof(-np.inf))
+        return Proof(self._proved if cost is self.cost else -np.inf)
 
-    def _primal(self, costs: Floats) -> Floats:
+    def _primal(self, costs: Floats, lower: Floats, upper: Floats) -> Floats:
         cp, order = self._cp, len(self._basis)
-        lower, upper = (bound.ravel() for bound in self.capacity.on(self.market))
         z, moments = cp.Variable(len(costs)), cp.Variable((order + 1, order + 1), PSD=True)
         constraints = [
             self._equalities @ z == self._targets,
@@ -82,9 +70,8 @@ class SemidefiniteModel:
         self._solve(cp.Problem(cp.Minimize(costs @ z), constraints))
         return np.asarray(np.maximum(z.value, 0.0))
 
-    def _dual(self, costs: Floats) -> float:
+    def _dual(self, costs: Floats, lower: Floats, upper: Floats) -> float:
         cp, order = self._cp, len(self._basis)
-        lower, upper = (bound.ravel() for bound in self.capacity.on(self.market))
         prices, matrix = cp.Variable(len(self._targets)), cp.Variable((order + 1,) * 2, PSD=True)
         floors, caps = cp.Variable(len(costs), nonneg=True), cp.Variable(len(costs), nonneg=True)
         linear = costs - self._equalities.T @ prices - floors + caps
@@ -100,7 +87,7 @@ class SemidefiniteModel:
             ("SCS", "time_limit_secs", {"eps": 1e-9, "max_iters": 20_000}),
             ("CLARABEL", "time_limit", {}),
         ):
-            options = {**options, seconds: min(self.clock.require_time(), 1e9)}
+            options = {**options, seconds: min(self._clock.require_time(), 1e9)}
             try:
                 with warnings.catch_warnings(action="ignore"):  # The status says the same.
                     problem.solve(solver=solver, **options)
@@ -110,7 +97,7 @@ class SemidefiniteModel:
                 return float(problem.value)
             if problem.status == "infeasible" and self.capacity.binds:
                 raise InfeasibleError("No bicausal plan stays within the capacity.")
-        self.clock.require_time()
+        self._clock.require_time()
         raise SolverError(f"The SDP solvers stopped with the status '{problem.status}'.")
 
 

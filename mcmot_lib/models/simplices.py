@@ -60,24 +60,16 @@ class Simplices:
         centres = np.column_stack([np.ones(count), centres])
         return cls(points, corners, _invert(points[corners]), centres, aims)
 
-    @classmethod
-    def at(cls, points: Floats, corners: Ints, centres: Floats) -> "Simplices":
-        """Start from given simplices, each of which holds its centre."""
-        places = _lookup(points, np.arange(len(corners))[:, None], corners)
-        hair = PRECISION * np.sqrt(np.arange(corners.shape[1]) + np.e)
-        return cls(points, corners, _invert(places), centres, centres + hair @ places)
-
     def weights(self, which: Ints) -> Floats:
         """The probability of each corner, given the history."""
         return np.asarray(_apply(self.inverse[which], self.centres[which]).clip(min=0.0))
 
-    def optimise(self, which: Ints, costs: Floats, pivots: int | None = None) -> Floats:
+    def optimise(self, which: Ints, costs: Floats) -> Floats:
         """Find the cheapest step out of each of these histories, given its cost at each point.
         One row of ``costs`` may serve them all.
 
         Returns the plane through each simplex's costs, which lies under all the others. At the
         centre its height is the cheapest mean cost, and its slopes are the position in the stocks.
-        With a number of ``pivots``, it stops there, at a step that is merely cheaper.
         """
         planes = np.empty((len(which), self.corners.shape[1]))
         active, shared = np.arange(len(which)), self.points.ndim == 2
@@ -96,7 +88,7 @@ class Simplices:
             # Rounding can tilt a sliver's plane, so that two simplices each beat the other.
             least = PRECISION * 1.05 ** max(done - MAX_PIVOTS // 2, 0)
             better = above[rows, entering] < -least * (1 + np.abs(plane).sum(axis=1))
-            if done == pivots or not better.any():
+            if not better.any():
                 return planes
             if not better.all():
                 active, which = active[better], which[better]

@@ -6,16 +6,16 @@ has proved useful. When no history has a step that would lower the cost, the opt
 the path model.
 """
 
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
 
 from mcmot_lib.arrays import Floats, Ints
-from mcmot_lib.lp.clock import Clock
 from mcmot_lib.lp.master import Master
-from mcmot_lib.lp.program import ABSENT, Entries, Sense, entries
+from mcmot_lib.lp.program import Entries, Sense, entries
 from mcmot_lib.market.market import Market
-from mcmot_lib.models.base import Model, Optimum, Setting
+from mcmot_lib.models.base import Model, Setting
 from mcmot_lib.models.cells import CellRows, Mixtures
 from mcmot_lib.models.histories import Histories
 from mcmot_lib.models.paths import own_law
@@ -32,13 +32,12 @@ CUT_EVERY = 5
 class StepModel(Model):
     """The martingale plans, by column generation. `relax_causality` then gives Definition 5.1."""
 
-    def __init__(self, setting: Setting, clock: Clock) -> None:
-        super().__init__("steps", setting, clock)
+    def __init__(self, setting: Setting) -> None:
+        super().__init__("steps", setting)
         self.master, self.histories = Master(self.solver), Histories(self.market)
         self._rows = CellRows(self.market.shape)
         self._steps = Mixtures(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))
         """Each step that is a column, under the column's number."""
-        self._names: dict[bytes, int] = {}
         self._searches = 0
         # The most that any multipliers have proved, in units of the spread, and those multipliers.
         self._proved = -np.inf
@@ -59,6 +58,7 @@ class StepModel(Model):
     def constrain_sparse(self, name: str, matrix: Entries, sense: Sense, bound: Floats) -> Ints:
         place, cell, value = matrix
         self._rows.add((len(self.program.rows) + place, cell, value))
+        self._steps = self._steps.where(self.master.holds(self._steps.owners))
         matrix = self._rows.contributions(self._steps, matrix)
         # An empty plan meets every envelope row, so those never need to be missed.
         return self.master.constrain(name, matrix, sense, bound, soft=sense == "==")
@@ -66,7 +66,7 @@ class StepModel(Model):
     def bound_mean(self, name: str, cost: Cost, sense: Sense, bound: float) -> int:
         return int(self.master.constrain(name, entries([]), sense, np.array([bound]))[0])
 
-    def minimise(self, cost: Cost, algorithm: str | None = None) -> Optimum:
+    def minimise(self, cost: Cost) -> Plan:
         fresh = self.cost is None
         if cost is not self.cost:
             self.cost, self._proved, self._proof, self._searches = cost, -np.inf, None, 0
@@ -74,12 +74,11 @@ class StepModel(Model):
             self.master.set_costs(np.arange(len(means)), means)
         add_steps = partial(self._add_cheaper_steps, cost)
         if fresh and self.envelopes:  # Cutting off a plan far from optimal would only waste rows.
-            self.master.generate(add_steps, algorithm=algorithm)
-        self.solution = self.master.generate(
-            add_steps, lambda: self.state_broken_envelopes(self._plan()), CUT_EVERY, algorithm
+            self.master.generate(add_steps)
+        self.master.generate(
+            add_steps, lambda: self.state_broken_envelopes(self._plan()), CUT_EVERY
         )
-        plan = self._plan()
-        return Optimum(cost.expected(plan), plan)
+        return self._plan()
 
     def multipliers(self, cost: Cost) -> Multipliers | None:
         if cost is not self.cost or self._proof is None:
@@ -100,7 +99,7 @@ class StepModel(Model):
             return False
         whole = whole or self.market.n_paths < PARTIAL_FROM or self._searches % 4 == 0
         self._searches += 1
-        known = [(each.cost, dual[row]) for row, each in self.known_rows.items() if dual[row]]
+        known = [(each.cost, n) for each, rows in self.known_rows if (n := dual[rows].sum())]
         which, gains, planes = self.histories.search(cost, self._rows.rebates(dual), known, whole)
         if whole:
             least = gains.reshape(self.market.shape[0], -1).min(axis=1)
@@ -115,39 +114,21 @@ class StepModel(Model):
         # More columns in a round make each solve slower without saving rounds.
         most = max(*self.market.shape, len(self.program.rows) // 8)
         chosen = self.histories.choose(which[cheap], gains[cheap], most)
-        # A step that is already a column can look cheap only by rounding, and would loop for ever.
-        corners = np.sort(self.histories.steps(chosen).paths.reshape(-1, self.histories.order))
-        fresh = {name: h for h, name in zip(chosen, map(bytes, corners), strict=True)
-                 if name not in self._names}  # fmt: skip
-        if not fresh:
+        names = np.sort(self.histories.steps(chosen).paths.reshape(-1, self.histories.order))
+        if not (new := self.master.lacks(names)).any():
             return not whole and self._add_cheaper_steps(cost, whole=True)
-        self._drop_idle()
-        columns = self._add_steps(self.histories.steps(np.array(list(fresh.values()))))
-        self._names.update(zip(fresh, columns.tolist(), strict=True))
+        self.master.drop_idle()
+        self._add_steps(self.histories.steps(chosen[new]), names[new])
         return True
 
-    def _add_steps(self, steps: Mixtures) -> Ints:
-        count = int(steps.owners.max()) + 1
-        matrix = self._rows.contributions(steps)
-        for row, known in self.known_rows.items():
-            matrix = entries([matrix, (row, np.arange(count), self._means(known.cost, steps))])
-        costs = self._means(self.cost, steps) if self.cost else np.zeros(count)
-        columns = self.master.extend(costs, matrix)
-        steps = steps._replace(owners=columns[steps.owners])
-        self._steps = Mixtures._make(map(np.append, self._steps, steps))
-        return columns
-
-    def _drop_idle(self) -> None:
-        found = np.array(sorted(self._names.values()), np.intp)
-        stated = [rows[rows != ABSENT] for rows in self.envelopes.values()]
-        columns, rows = self.master.drop_idle(found, np.sort(np.concatenate([found[:0], *stated])))
-        if columns.size or rows.size:
-            gone = set(columns.tolist())
-            self._names = {name: n for name, n in self._names.items() if n not in gone}
-            self._steps = self._steps.where(~np.isin(self._steps.owners, columns))
-            self._rows.remove(rows)
-            for numbers in self.envelopes.values():
-                numbers[np.isin(numbers, rows)] = ABSENT
+    def _add_steps(self, steps: Mixtures, names: Iterable[Ints] = ()) -> None:
+        columns, matrix = np.arange(steps.owners.max() + 1), self._rows.contributions(steps)
+        for known, rows in self.known_rows:
+            means = self._means(known.cost, steps)
+            matrix = entries([matrix, *((row, columns, means) for row in rows)])
+        costs = self._means(self.cost, steps) if self.cost else np.zeros(len(columns))
+        owners = self.master.extend(costs, matrix, names)[steps.owners]
+        self._steps = Mixtures._make(map(np.append, self._steps, steps._replace(owners=owners)))
 
     def _means(self, cost: Cost, steps: Mixtures) -> Floats:
         costs = cost.net_at(np.unravel_index(steps.paths, self.market.shape)) / cost.spread

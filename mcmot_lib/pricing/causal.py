@@ -6,7 +6,6 @@ found backward, with one small transport problem at each node:
     V(t, x, y, s) = min over couplings of P(x, ·) and Q(y, ·) of E[payment + V(t + 1, x′, y′, s′)].
 """
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -14,7 +13,7 @@ from itertools import chain
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcmot_lib.arrays import Floats, positive_number
+from mcmot_lib.arrays import Floats
 from mcmot_lib.errors import InputError, SolverError
 from mcmot_lib.limits import MAX_PATHS
 from mcmot_lib.lp.clock import Clock, OutOfTimeError
@@ -86,7 +85,7 @@ def causal_bounds(
     >>> 21.5 <= found.lower <= found.independent <= found.upper <= 24.4
     True
     """
-    clock = Clock(math.inf if time_limit is None else positive_number(time_limit, "time_limit"))
+    clock = Clock.of(time_limit)
     if not isinstance(market, Market) or len(market.assets) != 2:
         raise InputError("A causal range needs a Market of two assets.")
     if isinstance(transitions, Sequence | np.ndarray) and len(transitions) == 2:

@@ -6,7 +6,6 @@ from numpy.typing import ArrayLike
 from mcmot_lib import limits
 from mcmot_lib.arrays import Floats, Ints
 from mcmot_lib.errors import InputError
-from mcmot_lib.lp.clock import Clock
 from mcmot_lib.market.market import Market
 from mcmot_lib.methods import MCCORMICK, MOT, Method
 from mcmot_lib.models.base import Setting
@@ -51,7 +50,7 @@ def _minima(market: Market, method: Method, paths: Ints, models: Models) -> Floa
         path = paths[unknown.argmax()]
         payoff = np.zeros(market.shape)
         payoff.flat[path] = 1.0
-        job = Job(Setting(market), Clock(), Cost.of_values(payoff), models, warm=True)
+        job = Job(Setting(market), Cost.of_values(payoff), models, warm=True)
         end = minimise(job, method, 1)
         assert end.plan is not None
         minima[paths == path] = max(end.bound, 0.0)

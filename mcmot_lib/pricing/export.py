@@ -4,7 +4,6 @@ import numpy as np
 import pulp
 
 from mcmot_lib.errors import InputError
-from mcmot_lib.lp.clock import Clock
 from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.given import Given
 from mcmot_lib.market.market import Market, Payoff
@@ -40,8 +39,8 @@ def whole_program(
         raise InputError(f"Only {methods_with('export')} are linear programs, not {method!r}.")
     setting = read_setting(market, capacity, given=given)._replace(prune=False)
     require_given(setting, chosen)
-    require_paths(Job(setting, Clock(), payoff), chosen)
-    model = path_model(setting, Clock(), chosen)
+    require_paths(Job(setting, payoff), chosen)
+    model = path_model(setting, chosen)
     model.relax_causality(relaxed_equations(market, chosen))
     for face, rows in model.envelopes.items():
         model.state_envelopes({face: np.ones(rows.shape, dtype=bool)})

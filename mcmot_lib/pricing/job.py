@@ -1,31 +1,21 @@
 """What a route is given, and what it returns."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
-from mcmot_lib.lp.clock import Clock
+from mcmot_lib.market.contract import Contract
 from mcmot_lib.market.market import Payoff
 from mcmot_lib.methods import Method
-from mcmot_lib.models.base import Setting, Solvable
+from mcmot_lib.models.base import Model, Setting
 from mcmot_lib.plans.certificate import Multipliers
-from mcmot_lib.plans.checks import Checker
 from mcmot_lib.plans.cost import Cost
+from mcmot_lib.plans.lattice import Lattice
 from mcmot_lib.plans.moves import Moves
 from mcmot_lib.plans.plan import Plan
-from mcmot_lib.pricing.hedge import Hedge
 
-
-class Kept(NamedTuple):
-    """A solved model, the check on its plans, and the route that may use it again."""
-
-    route: object
-    model: Solvable
-    checker: Checker
-
-
-Models = dict[tuple[str | None, int], Kept]
+Models = dict[tuple[str | None, int, object], Model]
 
 
 @dataclass(eq=False)
@@ -33,10 +23,9 @@ class Job:
     """One payoff to bound. The upper bound is minus the least mean of minus the payoff."""
 
     setting: Setting
-    clock: Clock
     payoff: Payoff | Cost
     models: Models = field(default_factory=dict)
-    """By method and sign. Jobs that share this start from each other's solutions."""
+    """By method, sign and route. Jobs that share this start from each other's solutions."""
     warm: bool = False
     """Whether many like it will follow on these models, which favours the path model."""
     on_paths: bool = False
@@ -52,6 +41,12 @@ class Job:
             cost = given if isinstance(given, Cost) else Cost.of(market, given)
             self.costs.update({1: cost.signed(1), -1: cost.signed(-1)})
         return self.costs[sign]
+
+    @cached_property
+    def lattice(self) -> Lattice:
+        """The nodes of a contract."""
+        assert isinstance(self.payoff, Contract)
+        return Lattice(self.setting.market, self.payoff.on(self.setting.market))
 
     def note(self, method: Method, sign: int, bound: float) -> None:
         """Keep a bound that was proved, if it says more than is known."""
@@ -75,8 +70,6 @@ class End(NamedTuple):
     """The solver cannot tell a difference this small from zero."""
     plan: Plan | None = None
     """With none, a caller who asks for the plan gets it from a route on whole paths."""
-    hedge: Callable[[], Hedge] | None = None
-    """A route's own hedge. Otherwise one is made from ``multipliers``, or by solving again."""
     cost: Cost | None = None
     """What was minimised on whole paths: the job's cost, or that cost with a cap."""
     multipliers: Multipliers | None = None

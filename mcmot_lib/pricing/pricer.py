@@ -13,7 +13,6 @@ from mcmot_lib.arrays import finite_number, positive_number
 from mcmot_lib.errors import InputError
 from mcmot_lib.lp.clock import Clock, OutOfTimeError
 from mcmot_lib.lp.other_solvers import resolve_solver
-from mcmot_lib.lp.progress import Progress
 from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.contract import Contract
 from mcmot_lib.market.given import Given, expectations
@@ -150,10 +149,9 @@ class Pricer:
         max_products: int = limits.MAX_PRODUCTS,
         route: str = "auto",
     ) -> None:
-        seconds = math.inf if time_limit is None else positive_number(time_limit, "time_limit")
-        self._progress, self._max_products = Progress(progress), max_products
-        self._clock = Clock(seconds, self._progress.tick, self._progress.report)
-        self._setting = read_setting(market, capacity, solver, max_paths, given, route)
+        self._clock, self._max_products = Clock.of(time_limit, progress), max_products
+        setting = read_setting(market, capacity, solver, max_paths, given, route)
+        self._setting = setting._replace(clock=self._clock)
         self._models: Models = {}
 
     def bounds(
@@ -189,12 +187,12 @@ class Pricer:
             )
         if finite_number(gap, "gap") < 0:
             raise InputError(f"gap must not be negative, but it is {gap}.")
-        job = Job(self._setting, self._clock, payoff, self._models)
+        job = Job(self._setting, payoff, self._models)
         for method in chosen:
             self._require(job, method, last=method is chosen[-1])
         for method in chosen:
             try:
-                with self._progress.of(f"Solving the {method.name} bounds"):
+                with self._clock.showing(f"Solving the {method.name} bounds"):
                     if "exact" in method.options:
                         found = bicausal_bracket(job, exact, gap, self._max_products)
                     else:
@@ -207,7 +205,7 @@ class Pricer:
 
     def require(self, method: str) -> None:
         """Refuse a method that is unknown or cannot take this market, before any work is done."""
-        self._require(Job(self._setting, self._clock, Basket(0)), method_named(method), last=True)
+        self._require(Job(self._setting, Basket(0)), method_named(method), last=True)
 
     def _require(self, job: Job, method: Method, last: bool) -> None:
         """Refuse a method that cannot take this job, before any work is done."""
@@ -237,7 +235,7 @@ def read_setting(
     max_paths = None if max_paths is None else math.ceil(positive_number(max_paths, "max_paths"))
     setting, known = Setting(market, capacity, resolve_solver(solver), max_paths), []
     for each in expectations(given, market):
-        job = Job(setting, Clock(), each.payoff, on_paths=True)
+        job = Job(setting, each.payoff, on_paths=True)
         routes_for(job, MOT)
         known.append(Known(each.name, job.cost(1), each.lower, each.upper))
     return setting._replace(given=tuple(known), route=route)
@@ -258,7 +256,9 @@ def _bounds(job: Job, method: Method) -> Bounds:
     gap = np.abs([low.value - low.proved, high.value - high.proved]).max()
     # The result keeps no model, and no function of the caller's, so it is small and it pickles.
     source = job.cost(1) if job.costs else job.payoff
-    again = Job(job.setting._replace(route="auto", prune=False), Clock(), source, on_paths=True)
+    again = Job(
+        job.setting._replace(route="auto", prune=False, clock=Clock()), source, on_paths=True
+    )
     return Bounds(
         method.name,
         *Interval.of(low.bound, -high.bound),
@@ -297,9 +297,7 @@ def _moves(job: Job, contract: Contract, ends: Mapping[int, End], sign: int) -> 
 
 def _hedge(job: Job, method: Method, ends: Mapping[int, End], sign: int) -> Hedge:
     """Without a proof that covers every path, even those that no martingale takes, solve again."""
-    if (end := ends[sign]).hedge:
-        return end.hedge()
-    if end.multipliers is None:
+    if (end := ends[sign]).multipliers is None:
         again = minimise(replace(job, models={}), method, sign)
         end = again._replace(value=end.value, margin=end.margin)
     return replicate(job.setting, end)

@@ -1,4 +1,4 @@
-"""Accept a model's answer only with a plan that reaches it, and a proof that none does better."""
+"""Judge the proof that no plan does better: against the plan, and against the answer's size."""
 
 import logging
 import math
@@ -6,9 +6,7 @@ import warnings
 from collections.abc import Callable
 
 from mcmot_lib.errors import SolverError
-from mcmot_lib.lp.algorithms import FEASIBILITY
-from mcmot_lib.models.base import Solvable
-from mcmot_lib.plans.checks import BREACH, Checker
+from mcmot_lib.plans.checks import BREACH
 from mcmot_lib.plans.cost import Cost
 from mcmot_lib.pricing.job import End
 
@@ -21,26 +19,12 @@ HEADROOM = 100.0
 log = logging.getLogger(__name__)
 
 
-def checked(model: Solvable, checker: Checker, cost: Cost, algorithm: str | None = None) -> End:
-    """The model's optimum, if its plan meets every condition and has the value that it claims."""
-    value, plan = model.minimise(cost, algorithm)
-    if cost.clipped:  # What rounding leaves on the capped paths would count for much without it.
-        plan = plan.where((plan.masses > FEASIBILITY) | (cost.excess(plan) < cost.spread / 2))
-    if fault := checker.fault(plan):
-        raise SolverError(fault)
-    if not abs(cost.expected(plan) - value) <= cost.allowance(BREACH, value):
-        raise SolverError("the plan has another value")
-    bound, multipliers = model.proof(cost)
-    return End(value, bound, cost.resolution, plan, cost=cost, multipliers=multipliers)
-
-
-def proof_fault(value: float, proved: float, allowed: float) -> str | None:
-    """Why a proved bound does not settle a plan's value, or None. One above it is no proof."""
-    if proved - value > allowed:
-        return f"the plan beats what was proved, by {proved - value:.2g}"
-    if not value - proved <= allowed:
-        return f"the multipliers leave room for a plan that is better by {value - proved:.2g}"
-    return None
+def require_proof(value: float, proved: float, allowed: float) -> None:
+    """Raise unless a proved bound settles a plan's value. One above it is no proof."""
+    if (gap := value - proved) < -allowed:
+        raise SolverError(f"The plan beats what was proved, by {-gap:.2g}.")
+    if not gap <= allowed:
+        raise SolverError(f"The multipliers leave room for a plan that is better by {gap:.2g}.")
 
 
 def sharpened(solve: Callable[[Cost], End], cost: Cost, what: str) -> End:

@@ -6,20 +6,21 @@ from dataclasses import dataclass
 from functools import partial
 
 from mcmot_lib import limits
-from mcmot_lib.errors import InfeasibleError, SolverError
-from mcmot_lib.lp.clock import Clock, OutOfTimeError
+from mcmot_lib.errors import InfeasibleError
+from mcmot_lib.lp.algorithms import FEASIBILITY
+from mcmot_lib.lp.clock import OutOfTimeError
 from mcmot_lib.market.market import Market
 from mcmot_lib.methods import RLT, Method
-from mcmot_lib.models.base import Model, Setting, Solvable
+from mcmot_lib.models.base import Model, Setting
 from mcmot_lib.models.histories import last_axes
 from mcmot_lib.models.path_maxima import overloads_a_path
 from mcmot_lib.models.paths import PathModel, martingale_model, martingale_support
 from mcmot_lib.models.rlt import RltModel
 from mcmot_lib.plans.causality import relaxed_equations
-from mcmot_lib.plans.checks import BREACH, Checker
+from mcmot_lib.plans.checks import BREACH, breaches, require_none
 from mcmot_lib.plans.cost import Cost
-from mcmot_lib.pricing.job import End, Job, Kept
-from mcmot_lib.pricing.proofs import checked, proof_fault, sharpened
+from mcmot_lib.pricing.job import End, Job
+from mcmot_lib.pricing.proofs import require_proof, sharpened
 
 # The step model is the faster once a martingale can take the first number of paths, if the market's
 # shape suits it, and once the market has the second number, whatever its shape.
@@ -37,12 +38,12 @@ def steps_are_faster(market: Market) -> bool:
     return suited and int(martingale_support(market).sum()) >= STEPS_FROM
 
 
-def path_model(setting: Setting, clock: Clock, method: Method, leeway: float = 0.0) -> PathModel:
+def path_model(setting: Setting, method: Method, leeway: float = 0.0) -> PathModel:
     """A method's model with a variable for each path, before any envelope."""
     market, (floors, _) = setting.market, setting.capacity.on(setting.market)
     if setting.prune and market.is_two_by_two and overloads_a_path(market, floors, BREACH):
         raise InfeasibleError("A path cannot carry its lower capacity.")
-    return RltModel(setting, clock) if method == RLT else martingale_model(setting, clock, leeway)
+    return RltModel(setting) if method == RLT else martingale_model(setting, leeway)
 
 
 def require_paths(job: Job, method: Method) -> None:
@@ -56,45 +57,38 @@ def require_paths(job: Job, method: Method) -> None:
 class ByModel:
     """Solves a job on the models that ``build`` states, and keeps one for each method and sign."""
 
-    build: Callable[[Setting, Clock, Method], Solvable]
-    algorithm: str | None = None
+    build: Callable[[Setting, Method], Model]
+    whole: bool = False
+    """Whether a model comes with its envelopes. If not, MOT's can be handed on to gain them."""
     tolerance: float = BREACH
     """The gap between a plan and its proof that is allowed, as a share of the payoff's range."""
 
     def __call__(self, job: Job, method: Method, sign: int) -> End:
         what = f"the {'lower' if sign > 0 else 'upper'} {method.label} bound"
-        try:
-            return sharpened(partial(self._solve, job, method), job.cost(sign), what)
-        except BaseException:  # A model that failed, or was cut short, is no start for another.
-            job.models.pop((method.name, sign), None)
-            raise
+        return sharpened(partial(self._solve, job, method), job.cost(sign), what)
 
     def _solve(self, job: Job, method: Method, cost: Cost) -> End:
-        _, model, checker = self._model(job, method, cost.sign)
+        setting, key = job.setting, (method.name, cost.sign, self)
+        equations = relaxed_equations(setting.market, method)
+        # It is put back only at the end: one that failed, or was cut short, is no start.
+        if (model := job.models.pop(key, None)) is None:
+            start = None if self.whole else job.models.pop((method.starts_from, *key[1:]), None)
+            model = start or self.build(setting, method)
+            model.relax_causality([] if self.whole else equations)
         try:
-            end = checked(model, checker, cost, self.algorithm)
+            plan = model.minimise(cost)
         except OutOfTimeError:
             job.note(method, cost.sign, model.proof(cost).bound)
             raise
-        allowed, other = cost.allowance(self.tolerance, end.value), job.setting.solver
-        if other is not None and math.isnan(end.proved):  # It gives no multipliers.
-            return end
-        if other is not None and end.value - end.proved > allowed:  # Its multipliers lack digits.
-            default = Job(job.setting._replace(solver=None), job.clock, cost)
-            end = end._replace(proved=self._solve(default, method, cost).proved)
-        if fault := proof_fault(end.value, end.proved, allowed):
-            raise SolverError(fault)
-        return end
+        if cost.clipped:  # What rounding leaves on the capped paths would count for much uncapped.
+            plan = plan.where((plan.masses > FEASIBILITY) | (cost.excess(plan) < cost.spread / 2))
+        require_none(breaches(plan, setting.market, setting.capacity, equations, setting.given))
 
-    def _model(self, job: Job, method: Method, sign: int) -> Kept:
-        if (kept := job.models.get((method.name, sign))) and kept.route is self:
-            return kept
-        setting, start = job.setting, job.models.pop((method.starts_from, sign), None)
-        handed_on = start and start.route is self and start.model.takes_envelopes
-        model = start.model if start and handed_on else self.build(setting, job.clock, method)
-        equations = relaxed_equations(setting.market, method)
-        if isinstance(model, Model) and model.takes_envelopes:
-            model.relax_causality(equations)
-        checker = Checker(setting.market, setting.capacity, equations, setting.given)
-        kept = job.models[method.name, sign] = Kept(self, model, checker)
-        return kept
+        value, (proved, multipliers) = cost.expected(plan), model.proof(cost)
+        allowed = cost.allowance(self.tolerance, value)
+        if setting.solver is not None and value - proved > allowed:  # Its multipliers lack digits.
+            proved = self._solve(Job(setting._replace(solver=None), cost), method, cost).proved
+        if setting.solver is None or not math.isnan(proved):  # Some solvers give no multipliers.
+            require_proof(value, proved, allowed)
+        job.models[key] = model
+        return End(value, proved, cost.resolution, plan, cost, multipliers)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from mcmot_lib.arrays import Floats
-from mcmot_lib.lp.clock import Clock
 from mcmot_lib.market.market import Market
 from mcmot_lib.market.payoffs import Basket
 from mcmot_lib.methods import MCCORMICK, MOT
@@ -30,7 +29,7 @@ def basket_sweep(market: Market, baskets: Sequence[Basket]) -> Floats:
     warm = market.n_paths <= WARM_PATHS
     models: Models = {}
     for n in _similar_in_turn(market, baskets) if warm and baskets else range(len(baskets)):
-        job = Job(Setting(market), Clock(), baskets[n], models if warm else {}, warm)
+        job = Job(Setting(market), baskets[n], models if warm else {}, warm)
         bounds[n] = [
             sign * minimise(job, method, sign).bound + 0.0
             for method in (MOT, MCCORMICK)

@@ -30,12 +30,12 @@ def test_every_algorithm_gives_the_value_and_its_slope(algorithm):
 
 
 def test_presolve_alone_is_not_believed_when_it_says_infeasible(monkeypatch):
-    verdicts(monkeypatch, steepest="Solve error", interior="Infeasible", presolved="Infeasible")
+    verdicts(monkeypatch, dual="Solve error", interior="Infeasible", presolved="Infeasible")
     assert solve(1.5) == pytest.approx((3.5, 3))
 
 
 def test_a_solve_that_stops_just_short_goes_on_from_its_basis(monkeypatch):
-    verdicts(monkeypatch, steepest="Unknown")
+    verdicts(monkeypatch, dual="Unknown")
     monkeypatch.setattr(Highs, "forget", lambda _: pytest.fail("The basis was dropped."))
     assert solve(1.5) == pytest.approx((3.5, 3))
 

@@ -7,7 +7,6 @@ import pytest
 
 import mcmot_lib as mc
 from mcmot_lib.examples import toy_market, toy_payoff
-from mcmot_lib.lp.clock import Clock
 from mcmot_lib.lp.program import ABSENT
 from mcmot_lib.methods import MCCORMICK
 from mcmot_lib.models.base import Setting
@@ -36,7 +35,7 @@ def test_multipliers_near_the_best_prove_nothing_false(seed, capped):
     capacity = around(plan) if capped else mc.Capacity()
     cost = Cost.of(market, random_payoff(seed, market))
     least, _ = literal_bounds(market, cost.parts[0], "mccormick", capacity)
-    model = martingale_model(Setting(market, capacity), Clock())
+    model = martingale_model(Setting(market, capacity))
     model.relax_causality(relaxed_equations(market, MCCORMICK))
     model.minimise(cost)
     dual, random = model.solution.dual, np.random.default_rng(seed)
@@ -49,7 +48,7 @@ def test_multipliers_near_the_best_prove_nothing_false(seed, capped):
 def test_an_envelopes_multiplier_of_the_wrong_sign_is_not_believed():
     """It would treat the inequality as an equation, and so prove too much."""
     market = toy_market()
-    cost, model = Cost.of(market, toy_payoff), martingale_model(Setting(market), Clock())
+    cost, model = Cost.of(market, toy_payoff), martingale_model(Setting(market))
     model.relax_causality(relaxed_equations(market, MCCORMICK))
     model.minimise(cost)
     rows = np.concatenate([each[each != ABSENT] for each in model.envelopes.values()])

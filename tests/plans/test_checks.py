@@ -4,16 +4,23 @@ import pytest
 import mcmot_lib as mc
 from mcmot_lib.methods import MCCORMICK
 from mcmot_lib.plans.causality import Causality, relaxed_equations
-from mcmot_lib.plans.checks import Checker, causality_gap
+from mcmot_lib.plans.checks import breaches, causality_gap, require_none
 from mcmot_lib.plans.cost import Cost, Known
 from mcmot_lib.plans.plan import Plan
 from tests.support.definition import causality_breach
 from tests.support.markets import SHAPES, random_market, random_payoff
 
 
+def first_fault(*arguments):
+    try:
+        return require_none(breaches(*arguments))
+    except mc.SolverError as error:
+        return str(error)
+
+
 def fault(market, plan, capacity=None):
-    checker = Checker(market, capacity or mc.Capacity(), relaxed_equations(market, MCCORMICK))
-    return checker.fault(Plan.from_array(plan))
+    equations = relaxed_equations(market, MCCORMICK)
+    return first_fault(Plan.from_array(plan), market, capacity or mc.Capacity(), equations)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -59,7 +66,7 @@ def test_both_ends_of_a_given_range_are_checked(offset, inside):
     values = market.evaluate(random_payoff(0, market))
     centre = (good * values).sum() + offset
     known = Known("the view", Cost.of_values(values), centre - 1, centre + 1)
-    found = Checker(market, mc.Capacity(), [], [known]).fault(Plan.from_array(good))
+    found = first_fault(Plan.from_array(good), market, mc.Capacity(), [], [known])
     assert (found is None) == inside
 
 
@@ -71,7 +78,7 @@ def test_an_envelope_is_checked_on_both_sides():
     equations = relaxed_equations(market, MCCORMICK)
     exchanged = [Causality(*each[2:], *each[:2]) for each in equations]
     passed, again = (
-        [Checker(market, mc.Capacity(), each).fault(plan) is None for plan in plans]
+        [first_fault(plan, market, mc.Capacity(), each) is None for plan in plans]
         for each in (equations, exchanged)
     )
     assert passed == again

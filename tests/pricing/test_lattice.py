@@ -74,8 +74,12 @@ def test_a_huge_penalty_leaves_alone_the_end_that_avoids_it():
 
 def test_a_search_that_stops_short_or_a_plan_that_leaks_is_refused(monkeypatch):
     market, add, moves = lognormal_market(3, 4), Flows.add, Flows.moves
+
+    def missed(master):
+        return master.solution.primal[master._slack].sum()
+
     with monkeypatch.context() as patch:
-        patch.setattr(Flows, "add", lambda f, *a: f.master.missed > 1e-9 and add(f, *a))
+        patch.setattr(Flows, "add", lambda f, *a: missed(f.master) > 1e-9 and add(f, *a))
         with pytest.raises(mc.SolverError, match="leave room"):
             mc.price_bounds(market, NOTE, "mot", route="lattice")
 
@@ -88,7 +92,7 @@ def test_a_search_that_stops_short_or_a_plan_that_leaks_is_refused(monkeypatch):
             return found._replace(**{field: values})
 
         monkeypatch.setattr(Flows, "moves", spoiled)
-        with pytest.raises(mc.SolverError, match="breaks a marginal or a martingale"):
+        with pytest.raises(mc.SolverError, match="breaks the balance of a node"):
             mc.price_bounds(market, NOTE, "mot", route="lattice")
 
 
@@ -100,7 +104,7 @@ def test_a_plan_that_drifts_is_seen():
         assert moves.audit(market, schedule)[1] == pytest.approx(breach)
 
 
-@pytest.mark.parametrize("checks", [5, 30, 60])
+@pytest.mark.parametrize("checks", [5, 15, 30])
 def test_what_is_proved_when_time_runs_out_holds_the_range(checks, monkeypatch):
     market = lognormal_market(3, 8)
     right, calls = mc.price_bounds(market, NOTE, "mot"), iter(range(checks, -(10**6), -1))

@@ -9,7 +9,6 @@ import mcmot_lib as mc
 from mcmot_lib.definition import plain_bounds
 from mcmot_lib.examples import digital_market, toy_market, toy_payoff
 from mcmot_lib.lp.clock import Clock
-from mcmot_lib.lp.progress import Progress
 from mcmot_lib.models.base import Model
 from mcmot_lib.models.paths import DefinitionModel, PathModel
 from mcmot_lib.models.rlt import RltModel
@@ -27,10 +26,10 @@ def test_a_feasible_but_worse_plan_is_caught(route, method, monkeypatch):
     """Each solve gives the right multipliers, but claims that the dearest plan is the cheapest."""
     for kind in (PathModel, StepModel, RltModel):
 
-        def wrong(self, cost, algorithm=None, right=kind.minimise):
-            dearest = right(self, cost.signed(-1), algorithm)
-            right(self, cost, algorithm)
-            return dearest._replace(value=cost.expected(dearest.plan))
+        def wrong(self, cost, right=kind.minimise):
+            dearest = right(self, cost.signed(-1))
+            right(self, cost)
+            return dearest
 
         if "minimise" in vars(kind):
             monkeypatch.setattr(kind, "minimise", wrong)
@@ -135,7 +134,7 @@ def test_once_mot_is_solved_what_is_reported_is_no_wider(route, monkeypatch):
 def test_a_solve_reports_what_it_has_proved_and_its_gap(monkeypatch):
     market, _ = random_market(0, ((5, 6), (4, 6)))
     payoff, said = random_payoff(0, market), []
-    monkeypatch.setattr(Progress, "report", lambda _, text: said.append(text))
+    monkeypatch.setattr(Clock, "tick", lambda _, text="": said.append(text))
     lower = mc.price_bounds(market, payoff, "mot", route="steps").lower
     found = [re.fullmatch(r"at least (\S+), gap (\S+)", text) for text in said]
     proved, gaps = np.array([match.groups() for match in found if match], dtype=float).T
@@ -154,20 +153,6 @@ def test_a_proof_above_the_plans_value_is_no_proof(method, route, excess, monkey
         monkeypatch.setattr(kind, "proof", wrong)
     with pytest.raises(mc.SolverError, match="beats what was proved|better by nan"):
         mc.price_bounds(toy_market(), toy_payoff, method, route=route)
-
-
-def test_a_value_that_is_not_the_plans_is_refused(route, monkeypatch):
-    for kind in (PathModel, StepModel):
-
-        def wrong(self, cost, algorithm=None, right=kind.minimise):
-            value = right(self, cost, algorithm).value
-            other = right(self, cost.signed(-cost.sign), algorithm)
-            right(self, cost, algorithm)
-            return other._replace(value=value)
-
-        monkeypatch.setattr(kind, "minimise", wrong)
-    with pytest.raises(mc.SolverError, match="another value"):
-        mc.price_bounds(toy_market(), toy_payoff, route=route)
 
 
 def penalised(size, sign=1):

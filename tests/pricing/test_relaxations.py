@@ -9,7 +9,6 @@ import mcmot_lib as mc
 from mcmot_lib.definition import plain_bounds
 from mcmot_lib.examples import digital_market, toy_market, toy_payoff
 from mcmot_lib.lp import master
-from mcmot_lib.lp.clock import Clock
 from mcmot_lib.lp.highs import Highs
 from mcmot_lib.methods import MCCORMICK
 from mcmot_lib.models import steps
@@ -21,7 +20,7 @@ from mcmot_lib.pricing.routes import minimise
 from mcmot_lib.simulated import simulated_dates, simulated_market
 from tests.support.markets import SHAPES, around, random_basket, random_market, random_payoff
 
-ON_PATHS = ["paths", "interior", "leeway", "definition"]
+ON_PATHS = ["paths", "leeway", "definition"]
 
 
 def four_bounds(market, payoff, route, **options):
@@ -34,8 +33,8 @@ def four_plain_bounds(market, payoff, **options):
 
 
 def solved_model(market, payoff, route):
-    job = Job(Setting(market, route=route), Clock(), payoff)
-    return minimise(job, MCCORMICK, 1).bound, job.models["mccormick", 1].model
+    job = Job(Setting(market, route=route), payoff)
+    return minimise(job, MCCORMICK, 1).bound, *job.models.values()
 
 
 @pytest.mark.parametrize("make_payoff", [random_payoff, random_basket])
@@ -94,11 +93,9 @@ def test_partial_searches_and_dropped_columns_change_no_bound(monkeypatch):
     payoff, dropped, drop = random_payoff(0, market), [], Highs.drop
     expected = four_bounds(market, payoff, "paths")
     monkeypatch.setattr(steps, "PARTIAL_FROM", 0)
-    monkeypatch.setattr(master, "COLUMN_PATIENCE", 2)
-    monkeypatch.setattr(master, "ROW_PATIENCE", 1)
-    monkeypatch.setattr(Highs, "drop", lambda *a: (dropped.append(a[1:]), drop(*a)))
+    monkeypatch.setattr(master, "PATIENCE", 2)
+    monkeypatch.setattr(Highs, "drop", lambda *a: (dropped.extend(a[1]), drop(*a)))
     assert four_bounds(market, payoff, "steps") == pytest.approx(expected, abs=1e-6)
-    assert all(np.concatenate(each).size for each in zip(*dropped, strict=True))
     assert dropped
 
 

@@ -8,7 +8,6 @@ from functools import partial
 from mcmot_lib.errors import InfeasibleError, SolverError, require_extra
 from mcmot_lib.lp.clock import OutOfTimeError
 from mcmot_lib.methods import BICAUSAL, MCCORMICK, MOT, RLT, Method
-from mcmot_lib.models.base import Optimum
 from mcmot_lib.models.branch_and_bound import branch_and_bound
 from mcmot_lib.models.paths import independent_plan
 from mcmot_lib.models.rlt import RltModel, n_products
@@ -44,18 +43,18 @@ def bicausal_bracket(job: Job, exact: bool, gap: float, max_products: int) -> Bo
         allowed = gap * max(-high.outer - low.outer, 0.0)
         for method in stages:
             for end in ends:
-                job.clock.report(f"gap {low.gap + high.gap:.3g}")
+                job.setting.clock.tick(f"gap {low.gap + high.gap:.3g}")
                 end.tighten(method)
         for end, other in ((low, high), (high, low)):
             if end.inner.best is None and other.inner.best is not None:
-                end.inner.start_from(other.inner.best.plan)
+                end.inner.start_from(other.inner.best)
         if exact:
             low.branch(allowed - min(high.gap, allowed / 2), time_share=0.5)
             high.branch(max(allowed - low.gap, allowed / 2), time_share=1.0)
 
     attained = None
     if low.inner.best and high.inner.best:
-        attained = Interval.of(low.inner.best.value, -high.inner.best.value)
+        attained = Interval.of(low.inner.value, -high.inner.value)
     return Bounds(
         BICAUSAL.name,
         *Interval.of(low.bound, -high.bound),
@@ -74,7 +73,7 @@ class _End:
 
     def __init__(self, job: Job, sign: int, first_plan: Plan) -> None:
         self.job, self.sign = job, sign
-        self.inner = Alternation(job.setting, job.clock, job.cost(sign))
+        self.inner = Alternation(job.setting, job.cost(sign))
         self.inner.offer(first_plan)
 
     @property
@@ -82,17 +81,13 @@ class _End:
         return self.job.best(BICAUSAL, self.sign)
 
     @property
-    def attained(self) -> float:
-        return self.inner.best.value if self.inner.best else math.inf
-
-    @property
     def bound(self) -> float:
         """``outer``, but never on the wrong side of a plan, where rounding can put it."""
-        return min(self.outer, self.attained)
+        return min(self.outer, self.inner.value)
 
     @property
     def gap(self) -> float:
-        return self.attained - self.bound
+        return self.inner.value - self.bound
 
     def relax(self, method: Method) -> Plan:
         """Solve a relaxation. Its plan may happen to be bicausal, as all are with one asset."""
@@ -108,21 +103,25 @@ class _End:
             self.inner.start_from(self.relax(method))
         if self.inner.best is None:
             self.inner.start_from_centre()
-        _, model, _ = self.job.models.get((method.name, self.sign), (None,) * 3)
+        model = next(
+            (m for k, m in self.job.models.items() if k[:2] == (method.name, self.sign)), None
+        )
         for laws in model.laws_by_node(NODE_STARTS) if isinstance(model, RltModel) else ():
             if self.gap > self.inner.guide.resolution:
-                self.inner.start_from_laws(laws)
+                self.inner.descend(laws)
 
     def branch(self, allowed: float, time_share: float) -> None:
         """Go on with SCIP until this end's gap is at most ``allowed``."""
         if self.gap <= allowed + self.inner.guide.resolution:
             return
-        setting, clock = self.job.setting, self.job.clock
+        setting, clock = self.job.setting, self.job.setting.clock
         # Some time and some of the gap are kept back for polishing SCIP's plan.
         sooner = replace(clock, limit=clock.limit - (1 - 0.9 * time_share) * min(clock.left(), 1e9))
         with suppress(OutOfTimeError):
-            cutoff = self.attained - 0.9 * allowed
-            bound, plan = branch_and_bound(setting, sooner, self.inner.guide, cutoff, allowed / 2)
+            cutoff = self.inner.value - 0.9 * allowed
+            bound, plan = branch_and_bound(
+                setting._replace(clock=sooner), self.inner.guide, cutoff, allowed / 2
+            )
             if bound == math.inf:
                 raise InfeasibleError("No bicausal plan stays within the capacity.")
             self.job.note(BICAUSAL, self.sign, bound)
@@ -131,7 +130,7 @@ class _End:
                 self.inner.start_from(plan)
 
 
-def _best_plan(found: dict[int, Optimum | None], sign: int) -> Plan:
+def _best_plan(found: dict[int, Plan | None], sign: int) -> Plan:
     if (best := found[sign]) is None:
         raise SolverError("No bicausal plan within the capacity was found. Try exact=True.")
-    return best.plan
+    return best

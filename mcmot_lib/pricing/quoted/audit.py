@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcmot_lib.arrays import Floats
-from mcmot_lib.errors import SolverError
 from mcmot_lib.lp.clock import Clock
 from mcmot_lib.market.listing import Listing
 from mcmot_lib.models.exploration import Explorer
 from mcmot_lib.models.shortfalls import Shortfalls, Steps
-from mcmot_lib.plans.checks import BREACH
+from mcmot_lib.plans.checks import require_none
 
 NODES = (0, 600, 1200)
 """The grid on which the stocks' position is chosen, by the number of prices in a step."""
@@ -82,6 +81,4 @@ def require_plan(listing: Listing, places: list[tuple[Floats, Floats]], breaches
         breaches = np.append(breaches, [drift, masses.sum() - 1])
     least, most = listing.ranges[listing.options].T
     misses = np.maximum(least - means, means - most).max(initial=0.0)
-    for what, breach in (("a quote", misses), ("a condition", np.abs(breaches).max())):
-        if not breach <= BREACH:
-            raise SolverError(f"The plan behind a bound from quotes misses {what} by {breach:.2g}.")
+    require_none([("a quote", misses), ("a condition", np.abs(breaches).max())])

@@ -10,11 +10,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from mcmot_lib.arrays import positive_number
 from mcmot_lib.calibration.result import Calibration
 from mcmot_lib.errors import InfeasibleError, InputError, SolverError
 from mcmot_lib.lp.clock import Clock, OutOfTimeError
-from mcmot_lib.lp.progress import Progress
 from mcmot_lib.market.breaks import PathFunction, values_on
 from mcmot_lib.market.contract import Contract
 from mcmot_lib.market.given import Given, expectations, require_possible
@@ -139,9 +137,7 @@ def quote_bounds(
     >>> round(digital.lower, 2), round(digital.upper, 2)
     (0.36, 0.65)
     """
-    seconds = math.inf if time_limit is None else positive_number(time_limit, "time_limit")
-    line = Progress(progress)
-    clock = Clock(seconds, line.tick, line.report)
+    clock = Clock.of(time_limit, progress)
     market = inputs.uncapped_market(fits, spots)
     known = expectations(given, market)
     payoffs = [payoff, *(each.payoff for each in known)]
@@ -161,7 +157,7 @@ def quote_bounds(
         market.check(each)
     table, function = inputs.listed_options(fits, space), space.function(payoff)
     try:
-        with line.of("Solving the bounds from quotes"):
+        with clock.showing("Solving the bounds from quotes"):
             listing = inputs.listing_of(space, table, known, read[1:])
             if space.n_dates > MAX_DATES:
                 stages = Stages(inputs.schedule_of(space, payoff), space)
@@ -230,7 +226,7 @@ def _settle(ends: Sequence[End], aim: float, clock: Clock) -> float:
     gaps, moves = [math.inf, math.inf], [0.0, 0.0]
     try:
         for audit in range(MAX_AUDITS):
-            clock.report(f"{ends[0].reached:.6g} to {-ends[1].reached:.6g}")
+            clock.tick(f"{ends[0].reached:.6g} to {-ends[1].reached:.6g}")
             width, noise = (
                 -ends[1].reached - ends[0].reached,
                 FINEST * (ends[0].unit + ends[1].unit),

@@ -80,9 +80,9 @@ def test_bicausal_plans_stay_within_a_capacity(shape, envelopes):
 def test_a_descent_that_meets_an_earlier_one_states_no_program_again(monkeypatch):
     market, independent = random_market(0)
     cost = Cost.of(market, random_payoff(0, market))
-    search, start = Alternation(Setting(market), Clock(), cost), Plan.from_array(independent)
+    search, start = Alternation(Setting(market), cost), Plan.from_array(independent)
     search.start_from(start)
-    assert search.best.value < cost.expected(start)
+    assert search.value < cost.expected(start)
     monkeypatch.setattr(PathModel, "__init__", lambda *_: pytest.fail("A program was stated."))
     search.start_from(start)
     with pytest.raises(pytest.fail.Exception):

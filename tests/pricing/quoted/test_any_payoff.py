@@ -179,5 +179,5 @@ def test_a_solve_that_stops_short_errs_on_the_wide_side(monkeypatch):
 
 def test_a_plan_that_misses_a_quote_is_refused(monkeypatch):
     monkeypatch.setattr(QuoteRows, "add_mispriced", lambda _: False)
-    with pytest.raises(mc.SolverError, match="misses a quote"):
+    with pytest.raises(mc.SolverError, match="breaks a quote"):
         mc.quote_bounds({"SIMY": simy()}, "X2 < 38.5")

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from mcmot_lib.lp.progress import Progress
+from mcmot_lib.lp.clock import Clock
 
 
 class Terminal(io.StringIO):
@@ -13,11 +13,11 @@ class Terminal(io.StringIO):
 
 
 def work(monkeypatch, stream, wanted=True):
-    monkeypatch.setattr("mcmot_lib.lp.progress.DELAY", 0.01)
+    monkeypatch.setattr("mcmot_lib.lp.clock.DELAY", 0.01)
     monkeypatch.setattr(sys, "stderr", stream)
-    line = Progress(wanted)
-    with line.of("Solving"):
-        line.report("gap 0.5")
+    line = Clock(progress=wanted)
+    with line.showing("Solving"):
+        line.tick("gap 0.5")
         time.sleep(0.15)  # The line is drawn at most ten times a second.
         line.tick()
     line.tick()
