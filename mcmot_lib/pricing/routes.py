@@ -15,6 +15,7 @@ from mcmot_lib.market.given import require_possible
 from mcmot_lib.market.payoffs import Basket
 from mcmot_lib.methods import Method
 from mcmot_lib.models.paths import DefinitionModel
+from mcmot_lib.models.rlt import RltModel
 from mcmot_lib.models.sdp import DUALITY_GAP, SemidefiniteModel
 from mcmot_lib.models.steps import StepModel
 from mcmot_lib.plans.causality import relaxed_equations
