@@ -47,7 +47,7 @@ def _solve(
     market: mc.Market, contract: mc.Contract, grids: Sequence[Sequence[Floats]], ranges: Ranges
 ) -> tuple[float, float, float]:
     """The columns are each date's moves, and then the mass at each price of each asset."""
-    schedule, size = contract.on(market), len(market.assets)
+    schedule, size = market.schedule(contract), len(market.assets)
     nodes = np.array([[0, *schedule.start.values()]])
     blocks, lower, upper, costs = [], [], [], []
 

@@ -4,7 +4,6 @@ import math
 
 from mcmot_lib.errors import InputError
 from mcmot_lib.market.market import Market
-from mcmot_lib.methods import METHOD_NAMES as METHOD_NAMES
 
 MAX_PATHS = 2_000_000
 """The default of ``max_paths`` for a job that gives each path a variable."""

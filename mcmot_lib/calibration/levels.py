@@ -3,13 +3,14 @@
 Without them, where the neighbouring atoms happen to lie decides how much mass is past a barrier.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mcmot_lib.arrays import Floats, finite_array
-from mcmot_lib.calibration.fit import from_calls
+from mcmot_lib.calibration.fit import fit_marginals, from_calls
+from mcmot_lib.calibration.program import Strip
 from mcmot_lib.market.marginal import Marginal
 from mcmot_lib.market.market import Market
 
@@ -51,15 +52,18 @@ def onto_levels(market: Market, levels: ArrayLike | Mapping[str, ArrayLike]) -> 
 
 
 def on_grids(
-    grids: Sequence[Floats], values: Sequence[Floats], curves: Sequence[Floats], mean: float
+    grids: list[Floats], values: list[Floats], curves: list[Floats], mean: float, fit: bool = False
 ) -> list[Marginal]:
     """Marginals on these prices, from the martingale's values, mean and calls there.
 
-    Where the grids differ, a call is raised if convex order needs it.
+    A call is raised if convex order needs it. With ``fit``, the calibration program finds the
+    nearest marginals that are in order. Both expect a forward of 1, so the grids go there and back.
     """
     span = np.ptp(values[-1]) or 1.0
-    moved = [1 + (each - mean) / span for each in values]
-    fitted = from_calls(moved, [calls / span for calls in curves], np.ones(len(grids)))
+    moved, ones = [1 + (each - mean) / span for each in values], np.ones(len(grids))
+    curves = [calls / span for calls in curves]
+    strips = [Strip(x, c, c, np.ones(len(x), bool)) for x, c in zip(moved, curves, strict=True)]
+    fitted = fit_marginals(strips, moved, ones) if fit else from_calls(moved, curves, ones)
     dated = zip(fitted, moved, grids, strict=True)
     return [Marginal(np.interp(m.points, each, grid), m.masses) for m, each, grid in dated]
 

@@ -120,20 +120,18 @@ def calibrate(
     table = screen(table, filters.root, dates).assign(premium=0.0)
     table["stale"] = is_stale(table) & (preset == "default")
     check_maturities(dates, table, today)
-    terms = (
-        dates,
-        forwards,
-        discounts,
-        Dialect(**dialect),
-        rate,
-        None if dividends is None else cash,
-    )
+
+    def curve_of(usable: pd.DataFrame) -> pd.DataFrame:
+        given = None if dividends is None else cash
+        found = forward_curve(usable, dates, forwards, discounts, Dialect(**dialect), rate, given)
+        return with_dividends(found, cash, today)
+
     listed = in_use(table)
     if american:
         with warnings.catch_warnings(action="ignore"):  # These forwards are only a start.
-            rough = with_dividends(forward_curve(listed, *terms), cash, today)
+            rough = curve_of(listed)
         table = as_european(table, rough, cash, forwards_given=forwards is not None)
-    curve = with_dividends(forward_curve(in_use(table), *terms), cash, today)
+    curve = curve_of(in_use(table))
     spot, why_not = spot_of(listed, curve)
     # A spot from another moment looks like a dividend, so it counts only where the fit rests on it.
     check_dividends(listed, curve, spot if american or len(cash) else None)

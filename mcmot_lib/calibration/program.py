@@ -6,6 +6,7 @@ call is worth less at the next date. Imposing that instead gives the same margin
 that grows with the sum of the numbers of strikes and not with their product.
 """
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -27,6 +28,8 @@ FORWARD = 100.0
 FLAT = 1e-7
 # On a second attempt, how much may go to the variables that an optimum rules out.
 LEEWAY = 1e-7
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,7 @@ def fit_masses(
     supports: Sequence[Floats],
     tie_break: TieBreak = "mid",
     solver: Any = None,
+    leeway: float = 0.0,
 ) -> list[Floats]:
     """Masses on the supports, with mean 1 and in convex order, that minimise (6.2).
 
@@ -75,20 +79,6 @@ def fit_masses(
     >>> fit_masses([strip], [np.array([0.8, 1.0, 1.2])])[0].round(6).tolist()
     [0.25, 0.5, 0.25]
     """
-    try:
-        return _fit(strips, supports, tie_break, solver, leeway=0.0)
-    except (InfeasibleError, SolverError):
-        # With prices as small as the solver's tolerance, an optimum may be feasible only to it.
-        return _fit(strips, supports, tie_break, solver, LEEWAY)
-
-
-def _fit(
-    strips: Sequence[Strip],
-    supports: Sequence[Floats],
-    tie_break: TieBreak,
-    solver: Any,
-    leeway: float,
-) -> list[Floats]:
     program = Program("calibration")
     laws = [_add_law(program, t, FORWARD * points) for t, points in enumerate(supports, 1)]
     for t, (early, late) in enumerate(pairwise(laws), 1):
@@ -106,7 +96,14 @@ def _fit(
         to_mids.append((strip.two_sided.astype(float), mid))
 
     objectives = [to_spreads, *_further_objectives(tie_break, laws, to_mids)]
-    solution = _minimise_in_turn(program, objectives, solver, leeway)
+    try:
+        solution = _minimise_in_turn(program, objectives, solver, leeway)
+    except (InfeasibleError, SolverError) as error:
+        if leeway:
+            raise
+        # With prices as small as the solver's tolerance, an optimum may be feasible only to it.
+        log.info("The calibration failed: %s Trying with some leeway.", error)
+        return fit_masses(strips, supports, tie_break, solver, LEEWAY)
     return [solution[law.masses] for law in laws]
 
 
@@ -115,16 +112,12 @@ def _add_law(program: Program, t: int, points: Floats) -> _Law:
     masses = program.variables(f"mass{t}", len(points))
     tails = program.variables(f"tail{t}", len(points))  # The mass at an atom or above it.
     calls = program.variables(f"call{t}", len(points))
-    zeros = np.zeros(len(points) - 1)
-    program.constrain(
-        f"tail_sum{t}", [(1, tails[:-1]), (-1, masses[:-1]), (-1, tails[1:])], "==", zeros
-    )
-    program.constrain(
-        f"call_sum{t}",
-        [(1, calls[:-1]), (-np.diff(points), tails[1:]), (-1, calls[1:])],
-        "==",
-        zeros,
-    )
+
+    def add_up(name: str, sums: Ints, size: Floats, terms: Ints) -> None:
+        program.constrain(name, [(1, sums[:-1]), (-size, terms), (-1, sums[1:])], "==", 0 * size)
+
+    add_up(f"tail_sum{t}", tails, np.ones(len(points) - 1), masses[:-1])
+    add_up(f"call_sum{t}", calls, np.diff(points), tails[1:])
     program.constrain(f"top_tail{t}", [(1, tails[-1:]), (-1, masses[-1:])], "==", 0)
     program.constrain(f"top_call{t}", [(1, calls[-1:])], "==", 0)
     program.constrain(f"total{t}", [(1, tails[:1])], "==", 1)

@@ -6,7 +6,6 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mcmot_lib.cli import bounds_report
 from mcmot_lib.cli.options import (
     add_command,
     add_file_options,
@@ -92,6 +91,7 @@ def _add_solver_options(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Solve, then write and print the results. If a method fails, those before it are printed."""
+    from mcmot_lib.cli import bounds_report
     from mcmot_lib.pricing import Pricer
 
     chosen = {"mot", *(args.method or ["mccormick"])}
@@ -122,7 +122,7 @@ def run(args: argparse.Namespace) -> int:
     if args.hedge:
         bounds_report.write_hedges(results[methods[-1]], args.hedge)
     if args.plot:
-        bounds_report.plot(market, formula(market, payoff), results, args.plot)
+        bounds_report.plot(market, formula(market, payoff), results, args.plot, "undiscounted")
     report({})
     return 0
 

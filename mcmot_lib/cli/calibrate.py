@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import math
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from datetime import date
@@ -82,10 +82,8 @@ def run(args: argparse.Namespace) -> int:
         write_marginals(fit, args.out)
     if args.plot:
         from mcmot_lib.display.fit import fit_plot
-        from mcmot_lib.display.plots import use_style
 
-        use_style()
-        save_figure(fit_plot(fit), args.plot)
+        save_figure(lambda: fit_plot(fit), args.plot)
     if args.json:
         print_json(as_data(fit))
     else:
@@ -95,15 +93,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def calibrate_assets(
-    args: argparse.Namespace,
-    levels: Sequence[float] | Mapping[str, Sequence[float]] = (),
-    maturities: Sequence[object] | None = None,
+    args: argparse.Namespace, maturities: Sequence[object] | None
 ) -> dict[str, Calibration]:
-    """Each asset's fit, in order, on maturities that all of them have.
-
-    ``levels`` holds for every asset, or is given by asset. ``maturities`` stands in for
-    ``--maturities``.
-    """
+    """Each asset's fit, in order, on these maturities, or else on some that all of them have."""
     from mcmot_lib.calibration.pipeline import calibrate
     from mcmot_lib.quotes.maturities import FEWEST_QUOTES, shared_maturities
 
@@ -132,11 +124,7 @@ def calibrate_assets(
         options = calibration_options(args, quotes)
         roots = {asset: own["filters"].root for asset, own in options.items()}
         days = maturities or args.maturities or shared_maturities(quotes.table, roots)
-        by_asset = levels if isinstance(levels, Mapping) else dict.fromkeys(assets, levels)
-        fits = {
-            asset: calibrate(quotes, days, asset=asset, levels=by_asset.get(asset, ()), **own)
-            for asset, own in options.items()
-        }
+        fits = {name: calibrate(quotes, days, asset=name, **own) for name, own in options.items()}
         for fit, spot in zip(fits.values(), args.spots or (), strict=False):
             _check_spot(fit, spot)
         return fits
@@ -173,14 +161,8 @@ def calibration_options(args: argparse.Namespace, quotes: Quotes) -> dict[str, d
         "solver": args.solver,
         **file_options(args),
     }
-    return {
-        asset: shared
-        | {
-            "filters": replace(replace(preset, **given), root=root),
-            "dividends": dividends.get(asset),
-        }
-        for asset, root in roots.items()
-    }
+    filters = {asset: replace(replace(preset, **given), root=root) for asset, root in roots.items()}
+    return {a: shared | {"filters": filters[a], "dividends": dividends.get(a)} for a in roots}
 
 
 def _roots(given: list[str], quotes: Quotes) -> dict[str, str | None]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -31,7 +31,10 @@ def print_json(report: object) -> None:
     print(json.dumps(strict, indent=2))
 
 
-def save_figure(figure: Figure, path: Path) -> None:
-    """Write a figure whole, in the format that its name gives."""
+def save_figure(draw: Callable[[], Figure], path: Path) -> None:
+    """Draw a figure in the book's style, and write it whole, in the format that its name gives."""
+    from mcmot_lib.display.plots import use_style
+
+    use_style()
     with atomic_path(path) as draft:
-        figure.savefig(draft)
+        draw().savefig(draft)

@@ -1,12 +1,11 @@
 """The rows of ``mcmot price``: each range that can be found, and why any other cannot."""
 
 import argparse
-import time
 import warnings
-from collections.abc import Callable
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from mcmot_lib.calibration import Calibration
 from mcmot_lib.calibration.levels import onto_levels
@@ -14,6 +13,7 @@ from mcmot_lib.calibration.tails import with_longer_tails
 from mcmot_lib.cli import payoff_options
 from mcmot_lib.cli.calibrate import calibrate_assets
 from mcmot_lib.errors import InfeasibleError, InputError, SolverError
+from mcmot_lib.lp.clock import Clock
 from mcmot_lib.market.expression import Expression
 from mcmot_lib.market.given import Correlation, Expectation
 from mcmot_lib.market.market import Market
@@ -35,8 +35,7 @@ LOOSE_TAILS = 0.05
 tenth of the widest row's if that is more."""
 
 
-@dataclass(frozen=True)
-class Request:
+class Request(NamedTuple):
     """What the options ask to price."""
 
     args: argparse.Namespace
@@ -58,7 +57,7 @@ def read_request(args: argparse.Namespace) -> Request:
     if contract is None:
         payoff = payoff_options.read_payoff(args, market)
     else:
-        payoff, start = contract, contract.on(market).start
+        payoff, start = contract, market.schedule(contract).start
         market = onto_levels(market, {a: contract.levels_of(a, start[a]) for a in start})
         if contract.underlying and not args.given and not args.correlation:
             fits = {asset: fits[asset] for asset in contract.underlying}
@@ -82,23 +81,22 @@ class Ranges:
     """For a row on a contract's lattice, the most that an end moved from a coarser grid."""
     errors: list[Exception] = field(default_factory=list)
     """Those that set the exit status."""
-    _started: float = field(default_factory=time.monotonic)
 
     def find(self) -> None:
         """Find every row, and the slowest last."""
-        market, causal = self.request.market, ["causal"] * self.request.args.causal
-        self._try("quotes", self._from_quotes)
-        for name in ["mot", *causal]:
-            self._try(name, lambda name: self._on(market, name))
+        self._clock = Clock.of(self.request.args.time_limit)
+        quick = ["mot", "causal"] if self.request.args.causal else ["mot"]
+        for name in ["quotes", *quick]:
+            self._try(name)
         with suppress(*FAILURES), warnings.catch_warnings(action="ignore"):
-            self._compare_grids([name for name in ["mot", *causal] if name not in self.missing])
+            self._compare_grids([name for name in quick if name not in self.missing])
         with suppress(*FAILURES):
             self._compare_tails()
-        self._try("mccormick", lambda name: self._on(market, name))
+        self._try("mccormick")
 
-    def _try(self, name: str, find: Callable[[str], Interval]) -> None:
+    def _try(self, name: str) -> None:
         try:
-            self.found[name] = find(name)
+            self.found[name] = self._on(self.request.market, name)
         except FAILURES as error:
             self.missing[name] = str(error)
             if proved := getattr(error, "bounds", None):
@@ -109,32 +107,25 @@ class Ranges:
             else:
                 self.errors.append(error)
 
-    def _from_quotes(self, _: str) -> Interval:
-        request, args = self.request, self.request.args
-        try:
-            self.quoted = quote_bounds(
-                request.fits,
-                request.payoff,
-                given=request.given,
-                spots=request.market.spots,
-                support=args.support,
-                paid=args.paid,
-                time_limit=self._seconds_left(),
-            )
-        except InfeasibleError as error:
-            unit = " These amounts are undiscounted." if request.given else ""
-            raise InfeasibleError(f"{error}{unit}") from error
-        return Interval(self.quoted.lower, self.quoted.upper)
-
     def _on(self, market: Market, name: str) -> Interval:
-        request, left = self.request, self._seconds_left()
-        options = {"solver": request.args.solver, "given": request.given}
+        args, fits, _, payoff, given, _ = self.request
+        left = args.time_limit and max(self._clock.left(), 1e-9)
+        if name == "quotes":
+            terms = {"spots": market.spots, "support": args.support, "paid": args.paid}
+            try:
+                self.quoted = quote_bounds(fits, payoff, given=given, time_limit=left, **terms)
+            except InfeasibleError as error:
+                unit = " These amounts are undiscounted." if given else ""
+                raise InfeasibleError(f"{error}{unit}") from error
+            return Interval(self.quoted.lower, self.quoted.upper)
         if name != "causal":
-            found = price_bounds(market, request.payoff, name, time_limit=left, **options)
+            found = price_bounds(
+                market, payoff, name, solver=args.solver, time_limit=left, given=given
+            )
             return Interval(found.lower, found.upper)
-        if request.given:
+        if given:
             raise InputError("The causal range cannot take --given or --correlation.")
-        causal = causal_bounds(market, request.payoff, time_limit=left)
+        causal = causal_bounds(market, payoff, time_limit=left)
         return Interval(causal.lower, causal.upper)
 
     def _compare_grids(self, names: list[str]) -> None:
@@ -164,7 +155,3 @@ class Ranges:
         return max(
             abs(a - b) for a, b in zip(self._on(market, name), self.found[name], strict=True)
         )
-
-    def _seconds_left(self) -> float | None:
-        limit: float | None = self.request.args.time_limit
-        return limit and max(limit - (time.monotonic() - self._started), 1e-9)

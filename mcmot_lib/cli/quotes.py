@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import sys
 from dataclasses import asdict
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mcmot_lib.cli.options import (
@@ -58,7 +57,9 @@ def run(args: argparse.Namespace) -> int:
     check_outputs([args.plot], args.files)
     quotes = load_quotes(args)
     if args.plot:
-        _plot(quotes, args.plot)
+        from mcmot_lib.display.chain import chain_plot
+
+        save_figure(lambda: chain_plot(quotes.chain()), args.plot)
     if args.csv:
         sys.stdout.write(csv_text(quotes.table))
     elif args.json:
@@ -120,11 +121,3 @@ def _counts(quotes: Quotes, by: str, most: int = 80) -> list[str]:
     if flaws:
         lines += ["", "These are kept here, and left to the filters of `mcmot calibrate`:"]
     return lines + [f"  {flaw.replace('_', ' ')}: {FLAWS[flaw]}" for flaw in flaws]
-
-
-def _plot(quotes: Quotes, path: Path) -> None:
-    from mcmot_lib.display.chain import chain_plot
-    from mcmot_lib.display.plots import use_style
-
-    use_style()
-    save_figure(chain_plot(quotes.chain()), path)

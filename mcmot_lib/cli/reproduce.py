@@ -130,12 +130,9 @@ def _solve(study: str, tasks: list[Task], execute: Executor, args: argparse.Name
 
 
 def _describe(ratios: pd.Series[Any]) -> str:
-    solved = ratios.dropna()
-    parts = (
-        [f"mean ratio of the rows {solved.mean():.4f}, lowest {solved.min():.4f}"]
-        if len(solved)
-        else []
-    )
+    solved, parts = ratios.dropna(), []
+    if len(solved):
+        parts.append(f"mean ratio of the rows {solved.mean():.4f}, lowest {solved.min():.4f}")
     if len(solved) < len(ratios):
         parts.append(f"{len(ratios) - len(solved)} of {len(ratios)} cases infeasible")
     return "; ".join(parts)

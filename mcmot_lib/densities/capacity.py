@@ -33,7 +33,8 @@ def density_capacity(
     require_paths(market, max_paths)
     if min(market.shape) < 2:
         raise InputError("A marginal with one atom has no density, so none can be bounded.")
-    widths = [_cell_widths(marginal.points) for marginal in market.axes]
+    # The area under a point's hat function is half the distance between its two neighbours.
+    widths = [np.convolve(np.diff(marginal.points), [0.5, 0.5]) for marginal in market.axes]
     volumes = math.prod(along(width, axis, len(widths)) for axis, width in enumerate(widths))
 
     def masses(bound: float | Callable[..., Any]) -> Floats:
@@ -41,9 +42,3 @@ def density_capacity(
         return np.asarray(density * volumes)
 
     return Capacity(masses(lower), 1.0 if upper is None else masses(upper), envelopes)
-
-
-def _cell_widths(points: Floats) -> Floats:
-    """The area under each point's hat function."""
-    edges = np.concatenate([points[:1], (points[:-1] + points[1:]) / 2, points[-1:]])
-    return np.diff(edges)

@@ -14,9 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcmot_lib.arrays import Floats, finite_number
-from mcmot_lib.calibration.fit import fit_marginals, from_calls
 from mcmot_lib.calibration.levels import on_grids, straddle
-from mcmot_lib.calibration.program import Strip
 from mcmot_lib.densities.laws import Law, read_law
 from mcmot_lib.errors import InputError
 from mcmot_lib.market.marginal import Marginal
@@ -71,7 +69,8 @@ def discretise(
     grid = _grid(moved, n_points)
     curves = [np.array([law.mean - grid[0], *law.calls(grid)[1:-1], 0.0]) for law in moved]
     _refuse_disorder(moved, curves, grid)
-    marginals = _in_order(curves, grid, moved[0].mean)
+    disorder = np.diff(curves, axis=0).min(initial=0.0) < -ACCURACY * np.ptp(grid)
+    marginals = on_grids([grid] * len(laws), [grid] * len(laws), curves, moved[0].mean, disorder)
     if not np.size(levels):
         return [Marginal(m.points * s, m.masses) for m, s in zip(marginals, scales, strict=True)]
 
@@ -157,20 +156,3 @@ def _refuse_disorder(laws: Sequence[Law], curves: Sequence[Floats], grid: Floats
                 "error. The nearest marginals that keep it were used.",
                 stacklevel=3,
             )
-
-
-def _in_order(curves: Sequence[Floats], grid: Floats, mean: float) -> list[Marginal]:
-    """The marginals with these call prices or, if they are out of order, the nearest that are in.
-
-    The program expects a forward of 1, so move the grid there and back.
-    """
-    span = grid[-1] - grid[0]
-    points = 1 + (grid - mean) / span
-    supports, forwards = [points] * len(curves), np.ones(len(curves))
-    scaled = [calls / span for calls in curves]
-    if np.diff(scaled, axis=0).min(initial=0.0) >= -ACCURACY:
-        fitted = from_calls(supports, scaled, forwards)
-    else:
-        strips = [Strip(points, calls, calls, np.ones(len(grid), dtype=bool)) for calls in scaled]
-        fitted = fit_marginals(strips, supports, forwards)
-    return [Marginal(np.interp(m.points, points, grid), m.masses) for m in fitted]

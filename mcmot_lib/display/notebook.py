@@ -17,7 +17,7 @@ from IPython.display import publish_display_data
 from matplotlib.figure import Figure
 
 from mcmot_lib.errors import InputError
-from mcmot_lib.limits import METHOD_NAMES
+from mcmot_lib.methods import METHOD_NAMES
 
 # MyST-NB's format for glued values. Writing it here spares each notebook the import of Sphinx.
 GLUE_PREFIX = "application/papermill.record/"

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
-from mcmot_lib.limits import METHOD_NAMES
+from mcmot_lib.methods import METHOD_NAMES
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = {

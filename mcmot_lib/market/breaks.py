@@ -45,6 +45,14 @@ class Breaks:
             if each.ndim == len(shape) and all(map(lambda n, m: n in (1, m), each.shape, shape))
         ]
 
+    def heights(self, paths: Floats, count: int | None = None) -> Floats:
+        """The same as one table, with the switches, or just so many, in place of the prices."""
+        found = self.switches([*np.moveaxis(paths, -1, 0)]) if len(paths) else []
+        table = np.zeros((*paths.shape[:-1], len(found) if count is None else count))
+        for n, each in enumerate(found[: table.shape[-1]]):
+            table[..., n] = each
+        return table
+
     def on_grid(self, path: Sequence[Floats]) -> Found:
         """Where breaks cross the lines of a grid, and each other.
 
@@ -114,7 +122,7 @@ class Breaks:
 
         Returns each break's segment, its sides, and a label for its switch and sign on each side.
         """
-        which, heights = np.arange(len(pairs)), self._heights(pairs)
+        which, heights = np.arange(len(pairs)), self.heights(pairs)
         found = [(which[:0], pairs[:0], np.zeros((0, 2), np.intp))]
         for turn in range(3 * HALVINGS):
             changes = np.sign(heights[:, 0]) != np.sign(heights[:, 1])
@@ -130,7 +138,7 @@ class Breaks:
             shares = (share[:, None] + np.outer(HAIR / reach, [-1, 1]))[:, :, None]
             sides = start[:, None] + shares * span[:, None]
             sides = np.where(shares <= 0, pairs[:, :1], np.where(shares >= 1, pairs[:, 1:], sides))
-            beside = self._heights(sides, heights.shape[2])
+            beside = self.heights(sides, heights.shape[2])
             signs = np.sign(beside).astype(np.intp)
             hit = (signs[:, 0] != signs[:, 1]).any(axis=1)
             found.append(
@@ -141,13 +149,6 @@ class Breaks:
             which, pairs, heights = which.repeat(2), _split(pairs, sides), _split(heights, beside)
         which, sides, labels = map(np.concatenate, zip(*found, strict=True))
         return which, sides, labels
-
-    def _heights(self, pairs: Floats, count: int | None = None) -> Floats:
-        found = self.switches([*np.moveaxis(pairs, 2, 0)])
-        table = np.zeros((len(pairs), 2, len(found) if count is None else count))
-        for n, each in enumerate(found[: table.shape[2]]):
-            table[:, :, n] = each
-        return table
 
 
 def values_on(function: PathFunction, paths: Floats) -> Floats:

@@ -7,19 +7,17 @@ import numpy as np
 
 from mcmot_lib.arrays import Floats
 from mcmot_lib.errors import InputError
-from mcmot_lib.market.contract import Contract
+from mcmot_lib.market.contract import Contract, Schedule
 from mcmot_lib.market.market import Market, Payoff
 
 
-def as_contract(market: Market, payoff: Payoff, paths: Sequence[Floats]) -> Contract:
-    """The same payoff with no state, or an `InputError` if it differs on some test ``paths``.
+def as_schedule(market: Market, payoff: Payoff, paths: Sequence[Floats]) -> Schedule:
+    """A contract with no state, or an `InputError` if the payoff differs on some ``paths``.
 
     Those are an array of prices for each axis of a plan. Date t adds what its own prices change,
     while every date but t − 1 and t is held on the first path.
     """
-    if isinstance(payoff, Contract):
-        return payoff
-    parsed, dates = market.formula(payoff) if isinstance(payoff, str) else payoff, market.n_dates
+    parsed, dates = market.read(payoff), market.n_dates
 
     def pay(dated: dict[int, Sequence[Floats]]) -> Floats:
         axes = (divmod(axis, dates) for axis in range(len(market.axes)))
@@ -30,7 +28,7 @@ def as_contract(market: Market, payoff: Payoff, paths: Sequence[Floats]) -> Cont
     def step(t: int, state: Any, before: Any, now: Any) -> tuple[Floats, int]:
         return (pay({t - 1: before, t: now}) - pay({t - 1: before}) if t else pay({0: now})), 0
 
-    contract, values = Contract(step), market.pay(parsed, paths)
+    contract, values = market.schedule(Contract(step)), market.pay(parsed, paths)
     if (abs(market.pay(contract, paths) - values) > 1e-9 * np.abs(values).max()).any():
         raise InputError(
             "The payoff links dates that are not neighbours, so it must remember something in "

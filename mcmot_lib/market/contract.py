@@ -3,28 +3,15 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
-from mcmot_lib.arrays import Floats, Ints, finite_array
+from mcmot_lib.arrays import Floats, Ints
 from mcmot_lib.errors import InputError
 from mcmot_lib.market.functions import Dated
-from mcmot_lib.market.marginal import Marginal
 
 Step = Callable[[int, Any, Any, Any], tuple[Any, Any]]
-
-
-class Calendar(Protocol):
-    """What a contract needs of a `Market`."""
-
-    @property
-    def assets(self) -> tuple[str, ...]: ...
-    @property
-    def maturities(self) -> tuple[str, ...]: ...
-    @property
-    def spots(self) -> Mapping[str, float]: ...
-    def __getitem__(self, asset: str) -> tuple[Marginal, ...]: ...
 
 
 class Contract:
@@ -39,8 +26,6 @@ class Contract:
         early: Whether each amount is paid on its own date, and carried to the last with the
             market's discount factors. Otherwise all is paid on the last date. Either way, prices
             are in the last date's money.
-        levels: The prices at which the contract jumps, such as a barrier: one list, or a list
-            for each asset by name. A grid should have a point on both sides of each.
 
     >>> from mcmot_lib.examples import toy_market
     >>> def step(t, state, before, now):  # Pays 1 if X is ever below 10. State 1 is "paid".
@@ -53,42 +38,25 @@ class Contract:
     step: Step
     states: int
     early: bool
-    levels: Sequence[float] | Mapping[str, Sequence[float]]
 
-    def __init__(
-        self,
-        step: Step,
-        states: int = 1,
-        early: bool = False,
-        *,
-        levels: Sequence[float] | Mapping[str, Sequence[float]] = (),
-    ) -> None:
+    def __init__(self, step: Step, states: int = 1, early: bool = False) -> None:
         if not callable(step):
             raise InputError(f"A contract needs a function step(t, state, before, now): {step!r}.")
         if not isinstance(states, Integral) or states < 1:
             raise InputError(f"A contract's states must be a whole number from 1, not {states!r}.")
-        for each in levels.values() if isinstance(levels, Mapping) else [levels]:
-            finite_array(each, "A contract's levels")
-        self.step, self.states, self.early, self.levels = step, int(states), bool(early), levels
+        self.step, self.states, self.early = step, int(states), bool(early)
 
-    def levels_of(self, asset: str, spot: float) -> list[float]:
-        """The prices at which the contract jumps, for an asset that is at ``spot`` today."""
-        levels = self.levels.get(asset, ()) if isinstance(self.levels, Mapping) else self.levels
-        return [float(level) for level in np.ravel(levels)]
-
-    def on(self, market: Calendar) -> "Schedule":
-        """The contract on this market's dates, with its prices today and its discount factors."""
-        discounts = getattr(market, "discounts", None)
+    def on(
+        self, start: dict[str, float], dates: tuple[str, ...], discounts: Sequence[float] | None
+    ) -> "Schedule":
+        """The contract on these dates, from these prices today."""
         if self.early and discounts is None:
             raise InputError(
                 "The contract pays early, so it needs a discount factor for each date. Give "
                 "Market(..., discounts=[...]), with ones if there is no interest."
             )
-        factors = np.array(discounts) if self.early else np.ones(len(market.maturities))
-        # A mean is off by rounding, which must not decide whether an atom is above it.
-        start = {a: market.spots.get(a, float(f"{market[a][0].mean:.13g}")) for a in market.assets}
-        rule = self._rule(start, market.maturities)
-        return Schedule(rule, self.states, start, market.maturities, factors / factors[-1])
+        factors = np.array(discounts) if self.early else np.ones(len(dates))
+        return Schedule(self._rule(start, dates), self.states, start, dates, factors / factors[-1])
 
     def _rule(self, start: Mapping[str, float], dates: Sequence[str]) -> Step:
         return self.step

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from itertools import pairwise
-from typing import Any, Protocol, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ from mcmot_lib.files.reading import Source, read_tables
 from mcmot_lib.files.table import Table, listing
 from mcmot_lib.files.writing import write_csv
 from mcmot_lib.market.marginal import Marginal
-from mcmot_lib.market.market import Market
+from mcmot_lib.market.market import Fitted, Market
 
 ASSET = ("asset", "ticker", "symbol", "underlying", "stock", "name")
 MATURITY = ("maturity", "expiry", "expiration", "exdate", "date", "time", "t")
@@ -35,17 +35,6 @@ WIDE_MISS, SLIGHT_MISS = 0.01, 1e-5
 
 Maturity = pd.Timestamp | float
 Marginals = dict[str, dict[Maturity, Marginal]]
-
-
-class Fit(Protocol):
-    """What is saved of a `Calibration`."""
-
-    @property
-    def market(self) -> Market:
-        """One asset's marginals."""
-
-    def summary(self) -> pd.DataFrame:
-        """A row for each maturity."""
 
 
 def read_market(
@@ -86,7 +75,7 @@ def read_market(
     return market
 
 
-def write_marginals(market: Market | Fit, path: str | os.PathLike[str]) -> None:
+def write_marginals(market: Market | Fitted, path: str | os.PathLike[str]) -> None:
     """Save a market as a marginals file, from which :func:`read_market` gets the same numbers.
 
     Give a `Calibration` in place of its market to save its worst misses too.

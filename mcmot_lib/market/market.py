@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from mcmot_lib.arrays import Floats, along, finite_array, finite_number
 from mcmot_lib.errors import InputError
-from mcmot_lib.market.contract import Contract
+from mcmot_lib.market.contract import Contract, Schedule
 from mcmot_lib.market.expression import Expression
 from mcmot_lib.market.functions import by_asset, warn_of_mistakes
 from mcmot_lib.market.marginal import Marginal
@@ -22,11 +22,14 @@ Payoff = Basket | Digital | Contract | str | Callable[..., Any]
 
 @runtime_checkable
 class Fitted(Protocol):
-    """What a market needs of a `Calibration`."""
+    """What a market and its file need of a `Calibration`."""
 
     @property
     def market(self) -> "Market":
         """The marginals of its one asset."""
+
+    def summary(self) -> Any:
+        """A table with a row for each maturity."""
 
 
 # A breach of convex order up to this share of the largest price is floating-point noise.
@@ -269,10 +272,22 @@ class Market:
     def check(self, payoff: Payoff) -> None:
         """Warn if a function seems not to mean what it computes."""
         if isinstance(payoff, Contract):
-            payoff = payoff.on(self)
+            payoff = self.schedule(payoff)
         function = payoff.event if isinstance(payoff, Digital) else payoff
         if callable(function) and not isinstance(function, Expression):
             warn_of_mistakes(function, [m.points for m in self.axes], self.n_dates)
+
+    def read(self, payoff: Payoff) -> Payoff:
+        """A formula or a contract as a function of these prices, and any other payoff as it is."""
+        if isinstance(payoff, str):
+            return self.formula(payoff)
+        return self.schedule(payoff) if isinstance(payoff, Contract) else payoff
+
+    def schedule(self, contract: Contract) -> Schedule:
+        """A contract on these dates. Where today's price is unknown, it starts at the forward."""
+        # A mean is off by rounding, which must not decide whether an atom is above it.
+        start = {a: self.spots.get(a, float(f"{self[a][0].mean:.13g}")) for a in self.assets}
+        return contract.on(start, self.maturities, self.discounts)
 
     def formula(self, text: str) -> Expression:
         """The payoff that a formula in these assets' prices gives."""
@@ -289,19 +304,14 @@ class Market:
 
     def pay(self, payoff: Payoff, prices: Sequence[Floats]) -> Floats:
         """The payoff at any prices: an array for each axis of a plan, which broadcast together."""
-        if isinstance(payoff, str):
-            payoff = self.formula(payoff)
-        elif isinstance(payoff, Contract):
-            payoff = payoff.on(self)
+        payoff = self.read(payoff)
         if not callable(payoff) and not isinstance(payoff, Basket | Digital):
             raise InputError(
                 "A payoff is a function, a formula, a Basket, a Digital or a Contract, not "
                 f"{payoff!r}."
             )
-        arguments, shape = (
-            by_asset(prices, self.n_dates),
-            np.broadcast_shapes(*map(np.shape, prices)),
-        )
+        arguments = by_asset(prices, self.n_dates)
+        shape = np.broadcast_shapes(*map(np.shape, prices))
         try:
             with np.errstate(all="ignore"):
                 if isinstance(payoff, Basket | Digital):

@@ -38,6 +38,8 @@ class Product(Contract):
         raise NotImplementedError
 
     def levels_of(self, asset: str, spot: float) -> list[float]:
+        """The prices at which the contract jumps, for an asset that is at ``spot`` today. Give
+        them to `calibrate` or `discretise` as ``levels``."""
         if self.underlying and asset not in self.underlying:
             return []
         return sorted(set(self._levels((self.initial or {}).get(asset, spot))))

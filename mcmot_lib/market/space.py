@@ -11,7 +11,6 @@ import numpy as np
 
 from mcmot_lib.arrays import Floats
 from mcmot_lib.market.breaks import PathFunction
-from mcmot_lib.market.contract import Contract
 from mcmot_lib.market.market import Market, Payoff
 
 TAILS = 0.3
@@ -81,9 +80,7 @@ class Space:
 
     def function(self, payoff: Payoff) -> PathFunction:
         """A payoff as a function of a path. It does not read the dropped dates."""
-        market = self.market
-        parsed = market.formula(payoff) if isinstance(payoff, str) else payoff
-        parsed = parsed.on(market) if isinstance(parsed, Contract) else parsed
+        market, parsed = self.market, self.market.read(payoff)
         dates = [min(t, self.n_dates - 1) for t in range(market.n_dates)]
         places = [t * self.n_assets + a for a in range(self.n_assets) for t in dates]
         return lambda path: market.pay(parsed, [path[place] for place in places])

@@ -96,12 +96,7 @@ def is_concave(space: Space, found: Survey, cost: PathFunction) -> bool:
 
 def _signs(breaks: Breaks, paths: Floats) -> Floats:
     """A row for each path, which says on which side of each break it lies."""
-    return np.sign(_heights(breaks, paths[:, None])[:, 0])
-
-
-def _heights(breaks: Breaks, paths: Floats) -> Floats:
-    found = breaks.switches([*np.moveaxis(paths, -1, 0)]) if len(paths) else []
-    return np.stack(np.broadcast_arrays(0 * paths[..., 0], *found), axis=-1)
+    return np.insert(np.sign(breaks.heights(paths[:, None])[:, 0]), 0, 0.0, axis=1)  # Never empty.
 
 
 def _of_each_region(breaks: Breaks, paths: Floats) -> Floats:
@@ -127,7 +122,7 @@ def _is_straight(space: Space, breaks: Breaks, paths: Floats, random: np.random.
     moves = inner * 10 ** random.uniform(-4, -1, (len(paths), 1)) * random.normal(size=paths.shape)
     ends = (paths * np.exp(moves)).clip(*space.box.T)
     lines = np.stack([paths, (paths + ends) / 2, ends], axis=1)
-    heights = _heights(breaks, lines)
+    heights = breaks.heights(lines)
     uncut = (np.sign(heights) == np.sign(heights[:, :1])).all(axis=(1, 2))
     values = np.dstack([heights, *(values_on(each, lines) for each in breaks.functions)])
     sizes = np.abs(values).max(axis=1)

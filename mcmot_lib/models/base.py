@@ -48,6 +48,8 @@ class Model(ABC):
     solution: Solution
     cost: Cost | None = None
     """What the last solution minimised."""
+    best: tuple[Floats, dict[int, Floats]] | None = None
+    """The best multipliers found for that cost: one for each row, and trades that have no row."""
     possible: Mask | None = None
     """The only paths that a martingale can take, if the model leaves the others out."""
 
@@ -67,10 +69,6 @@ class Model(ABC):
         It is not ``shared`` if each of its cells will be in one row only."""
 
     @abstractmethod
-    def constrain_sparse(self, name: str, matrix: Entries, sense: Sense, bound: Floats) -> Ints:
-        """`Program.constrain_sparse`, in the variables that `marginal` gives."""
-
-    @abstractmethod
     def bound_mean(self, name: str, cost: Cost, sense: Sense, bound: float) -> int:
         """State a row on the mean of a cost, less its offset and in units of its spread."""
 
@@ -78,9 +76,9 @@ class Model(ABC):
     def minimise(self, cost: Cost) -> Plan:
         """A plan of least cost, found from the last solution on."""
 
-    @abstractmethod
-    def multipliers(self, cost: Cost) -> Multipliers | None:
-        """The best multipliers found for this cost, even by a solve that was cut short."""
+    def constrain_sparse(self, name: str, matrix: Entries, sense: Sense, bound: Floats) -> Ints:
+        """`Program.constrain_sparse`, in the variables that `marginal` gives."""
+        return self.program.constrain_sparse(name, matrix, sense, bound)
 
     def constrain(self, name: str, terms: Iterable[Term], sense: Sense, bound: Floats) -> Ints:
         """`Program.constrain`, in the variables that `marginal` gives."""
@@ -88,9 +86,10 @@ class Model(ABC):
         return self.constrain_sparse(name, entries((places, c, w) for w, c in terms), sense, bound)
 
     def proof(self, cost: Cost) -> Proof:
-        """What those multipliers prove."""
-        if (found := self.multipliers(cost)) is None:
+        """What is proved of this cost, even by a solve that was cut short."""
+        if cost is not self.cost or self.best is None:
             return Proof(-np.inf)
+        found = self._multipliers(*self.best)
         bound = proved_bound(self.market, self.capacity, cost, found, self.possible)
         return Proof(bound, found if self.possible is None else None)
 

@@ -1,16 +1,15 @@
 """Classic MOT (2.2) and McCormick MOT (Definition 5.1), with a variable for each path."""
 
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 
 from mcmot_lib.arrays import Floats, Ints, Mask
 from mcmot_lib.definition import couplings
-from mcmot_lib.lp.program import ABSENT, Entries, Sense
+from mcmot_lib.lp.program import ABSENT, Sense
 from mcmot_lib.market.market import Market
 from mcmot_lib.methods import Method
 from mcmot_lib.models.base import Model, Proof, Setting
-from mcmot_lib.plans.certificate import Multipliers
 from mcmot_lib.plans.cost import Cost
 from mcmot_lib.plans.plan import Axes, Plan, kept_shape
 from mcmot_lib.plans.possible_moves import possible_moves
@@ -22,6 +21,8 @@ class PathModel(Model):
 
     algorithm: str | None = None
     """The algorithm to try first, if the solver's own choice is known to be poor."""
+    by_rows = False
+    """Whether the proof reads the rows as they stand. Every variable must then be at most one."""
 
     def __init__(self, setting: Setting, support: Mask | bool) -> None:
         super().__init__("paths", setting)
@@ -52,9 +53,6 @@ class PathModel(Model):
             self.constrain(f"sum_{name}", [(1, self.plan), (-1, total)], "==", np.zeros(used.shape))
         return self._sums[axes]
 
-    def constrain_sparse(self, name: str, matrix: Entries, sense: Sense, bound: Floats) -> Ints:
-        return self.program.constrain_sparse(name, matrix, sense, bound)
-
     def bound_mean(self, name: str, cost: Cost, sense: Sense, bound: float) -> int:
         mean = [(cost.net_at(self.paths) / cost.spread, self.plan[self.paths])]
         return int(self.constrain(name, mean, sense, np.array([bound]))[0])
@@ -63,7 +61,7 @@ class PathModel(Model):
         costs = cost.net_at(self.paths)
         while True:
             self.solution = self.solver.minimise(costs, self.algorithm)
-            self.cost = cost
+            self.cost, self.best = cost, (self.solution.dual, {})
             used = np.flatnonzero(self.solution.primal[: len(costs)])
             paths = tuple(atoms[used] for atoms in self.paths)
             plan = Plan(self.market.shape, paths, self.solution.primal[used])
@@ -71,19 +69,17 @@ class PathModel(Model):
                 return plan
             self.report(cost, self.solution.value)
 
-    def multipliers(self, cost: Cost) -> Multipliers | None:
-        return self._multipliers(self.solution.dual, {}) if cost is self.cost else None
-
-    def proof_by_rows(self, cost: Cost) -> Proof:
-        """A proof from the program as it stands, if every variable is at most one."""
-        if cost is not self.cost:
-            return Proof(-np.inf)
+    def proof(self, cost: Cost) -> Proof:
+        if not self.by_rows or cost is not self.cost:
+            return super().proof(cost)
         bound = self.program.dual_bound(cost.net_at(self.paths), self.solution.dual)
         return Proof(cost.offset + bound)
 
 
 class DefinitionModel(PathModel):
     """The program that `definition.py` states, so that its answers are checked like any other."""
+
+    by_rows = True
 
     def __init__(self, setting: Setting, method: Method) -> None:
         problem, pi = couplings(setting.market, setting.capacity, bool(method.envelopes))
@@ -92,9 +88,6 @@ class DefinitionModel(PathModel):
         self.plan = np.arange(len(pi)).reshape(self.market.shape)
         self.paths = np.nonzero(self.plan != ABSENT)
         self.require_known(setting.given)
-
-    def proof(self, cost: Cost) -> Proof:
-        return self.proof_by_rows(cost)
 
 
 def martingale_model(setting: Setting, leeway: float = 0.0) -> PathModel:
@@ -108,18 +101,8 @@ def martingale_model(setting: Setting, leeway: float = 0.0) -> PathModel:
 
 def martingale_support(market: Market) -> Mask:
     """False for the paths that no martingale takes."""
-    support = np.ones(market.shape, dtype=bool)
-    for axis in market.moving_axes:
-        support &= possible_moves(market, axis)
-    return support
-
-
-def independent_plan(market: Market) -> Floats:
-    """A bicausal plan that always exists: each asset follows its own martingale, independently."""
-    plan = np.ones(market.shape)
-    for asset in range(len(market.assets)):
-        plan *= own_law(market, asset)
-    return plan
+    moves = (possible_moves(market, axis) for axis in market.moving_axes)
+    return reduce(np.logical_and, moves, np.ones(market.shape, dtype=bool))
 
 
 @lru_cache(maxsize=8)  # Both bounds of a payoff start from it.

@@ -14,10 +14,9 @@ from mcmot_lib.arrays import Floats, Ints, Mask
 from mcmot_lib.errors import InputError
 from mcmot_lib.lp.program import Term
 from mcmot_lib.market.market import Market
-from mcmot_lib.models.base import Proof, Setting
+from mcmot_lib.models.base import Setting
 from mcmot_lib.models.paths import PathModel, martingale_support
 from mcmot_lib.plans.causality import Causality
-from mcmot_lib.plans.cost import Cost
 from mcmot_lib.plans.possible_moves import possible_moves
 
 
@@ -29,6 +28,8 @@ def n_products(market: Market) -> int:
 
 class RltModel(PathModel):
     """The plans whose marginals a and b are such products, which makes them martingales."""
+
+    by_rows = True  # Every variable is a probability, or a product of two.
 
     @staticmethod
     def require_size(market: Market) -> None:
@@ -54,9 +55,6 @@ class RltModel(PathModel):
         """The products imply the natural envelopes, so only tighter ones need rows."""
         if self.capacity.envelopes != "natural":
             super().relax_causality(equations)
-
-    def proof(self, cost: Cost) -> Proof:
-        return self.proof_by_rows(cost)  # Every variable is a probability, or a product of two.
 
     def laws_by_node(self, count: int) -> Iterator[list[Floats]]:
         """The relaxation lets each node have kernels P = Z / r and Q of its own. These are the

@@ -59,15 +59,10 @@ class SemidefiniteModel(DefinitionModel):
     def _primal(self, costs: Floats, lower: Floats, upper: Floats) -> Floats:
         cp, order = self._cp, len(self._basis)
         z, moments = cp.Variable(len(costs)), cp.Variable((order + 1, order + 1), PSD=True)
-        constraints = [
-            self._equalities @ z == self._targets,
-            z >= lower,
-            z <= upper,
-            moments[order] == (cp.hstack([self._basis @ z, 1]) if order else 1),
-        ]
-        if order:
-            constraints.append(self._forms @ cp.vec(moments[:order, :order], order="C") == 0)
-        self._solve(cp.Problem(cp.Minimize(costs @ z), constraints))
+        linear = [self._equalities @ z == self._targets, z >= lower, z <= upper]
+        edge = moments[order] == cp.hstack([self._basis @ z, 1])
+        causal = self._forms @ cp.vec(moments[:order, :order], order="C") == 0
+        self._solve(cp.Problem(cp.Minimize(costs @ z), [*linear, edge, causal]))
         return np.asarray(np.maximum(z.value, 0.0))
 
     def _dual(self, costs: Floats, lower: Floats, upper: Floats) -> float:
@@ -75,12 +70,11 @@ class SemidefiniteModel(DefinitionModel):
         prices, matrix = cp.Variable(len(self._targets)), cp.Variable((order + 1,) * 2, PSD=True)
         floors, caps = cp.Variable(len(costs), nonneg=True), cp.Variable(len(costs), nonneg=True)
         linear = costs - self._equalities.T @ prices - floors + caps
-        constraints = [linear == (2 * self._basis.T @ matrix[order, :order] if order else 0)]
-        if order:
-            quadratic = self._forms.T @ cp.Variable(len(self._forms))
-            constraints.append(cp.vec(matrix[:order, :order], order="C") == quadratic)
+        quadratic = self._forms.T @ cp.Variable(len(self._forms))
+        edge = linear == 2 * self._basis.T @ matrix[order, :order]
+        block = cp.vec(matrix[:order, :order], order="C") == quadratic
         value = self._targets @ prices + lower @ floors - upper @ caps - matrix[order, order]
-        return self._solve(cp.Problem(cp.Maximize(value), constraints))
+        return self._solve(cp.Problem(cp.Maximize(value), [edge, block]))
 
     def _solve(self, problem: Any) -> float:
         for solver, seconds, options in (
@@ -111,19 +105,17 @@ def _sums(market: Market, axes: Axes, cells: Axes | None = None) -> Floats:
 
 
 def _basis(market: Market) -> Floats:
-    """Orthonormal rows that span the marginals in the causality equations."""
+    """Orthonormal rows that span the marginals in the causality equations, or else the total."""
     rows = [_sums(market, each.joint) for each in causality_equations(market, whole_history=True)]
-    if not rows:
-        return np.zeros((0, market.n_paths))
-    _, sizes, directions = np.linalg.svd(np.vstack(rows), full_matrices=False)
+    _, sizes, directions = np.linalg.svd(np.vstack(rows or [_sums(market, ())]), False)
     return np.asarray(directions[sizes > 1e-9])
 
 
 def _forms(market: Market, basis: Floats) -> Floats:
     """One row for each equation (4.1): the symmetric matrix P, flattened."""
-    forms = [np.zeros((0, len(basis) ** 2))]
+    forms = []
     for equation in causality_equations(market, whole_history=True):
         joint, past, node, law = (_sums(market, a, equation.joint) @ basis.T for a in equation)
         form = joint[:, :, None] * past[:, None, :] - node[:, :, None] * law[:, None, :]
         forms.append((form + form.transpose(0, 2, 1)).reshape(len(form), -1) / 2)
-    return np.vstack(forms)
+    return np.vstack(forms or [np.zeros(1)])

@@ -19,7 +19,6 @@ from mcmot_lib.models.base import Model, Setting
 from mcmot_lib.models.cells import CellRows, Mixtures
 from mcmot_lib.models.histories import Histories
 from mcmot_lib.models.paths import own_law
-from mcmot_lib.plans.certificate import Multipliers
 from mcmot_lib.plans.cost import RESOLUTION, Cost
 from mcmot_lib.plans.plan import Axes, Plan
 
@@ -38,10 +37,7 @@ class StepModel(Model):
         self._rows = CellRows(self.market.shape)
         self._steps = Mixtures(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))
         """Each step that is a column, under the column's number."""
-        self._searches = 0
-        # The most that any multipliers have proved, in units of the spread, and those multipliers.
-        self._proved = -np.inf
-        self._proof: tuple[Floats, Floats] | None = None
+        self._searches, self._proved = 0, -np.inf  # What `best` proves, in units of the spread.
 
         if self.market.n_dates > 2:  # The program then has martingale rows, and is degenerate.
             self.master.after_columns = "perturbed"
@@ -69,7 +65,7 @@ class StepModel(Model):
     def minimise(self, cost: Cost) -> Plan:
         fresh = self.cost is None
         if cost is not self.cost:
-            self.cost, self._proved, self._proof, self._searches = cost, -np.inf, None, 0
+            self.cost, self._proved, self.best, self._searches = cost, -np.inf, None, 0
             means = self._means(cost, self._steps)
             self.master.set_costs(np.arange(len(means)), means)
         add_steps = partial(self._add_cheaper_steps, cost)
@@ -79,12 +75,6 @@ class StepModel(Model):
             add_steps, lambda: self.state_broken_envelopes(self._plan()), CUT_EVERY
         )
         return self._plan()
-
-    def multipliers(self, cost: Cost) -> Multipliers | None:
-        if cost is not self.cost or self._proof is None:
-            return None
-        dual, planes = (cost.spread * each for each in self._proof)
-        return self._multipliers(dual, self.histories.trades(planes))
 
     def _plan(self) -> Plan:
         shape = self.market.shape
@@ -105,9 +95,10 @@ class StepModel(Model):
             least = gains.reshape(self.market.shape[0], -1).min(axis=1)
             proved = float(dual @ self.master.bounds + least @ self.market.axes[0].masses)
             if proved > self._proved:
-                self._proved, self._proof = proved, (dual.copy(), planes)
+                self._proved = proved
+                self.best = cost.spread * dual, self.histories.trades(cost.spread * planes)
                 # So that the portfolio lies under the cost, and is a hedge as it stands.
-                self._proof[0][self.marginal_rows[0].ravel()] += least
+                self.best[0][self.marginal_rows[0].ravel()] += cost.spread * least
             self.report(cost, self._proved * cost.spread, value * cost.spread)
 
         cheap = gains < -2 * RESOLUTION

@@ -30,6 +30,7 @@ class Cost:
     highest: float
     call: bool = False
     sign: int = 1
+    """The minimum is the lower bound (1), or minus the upper bound (−1)."""
     clipped: bool = False
     """Whether values past ``lowest`` and ``highest`` are cut back to them."""
 
@@ -56,10 +57,6 @@ class Cost:
     def of_values(cls, values: Floats) -> Self:
         """The same, from the payoff's value on every path."""
         return cls((values,), float(values.min()), float(values.max()))
-
-    def signed(self, sign: int) -> Self:
-        """The cost whose minimum is the lower bound (1), or minus the upper bound (−1)."""
-        return replace(self, sign=sign)
 
     def capped(self, spread: float) -> Self:
         """This cost, but nowhere more than ``spread`` above its least."""

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from mcmot_lib.arrays import Floats, Ints
-from mcmot_lib.errors import InputError
+from mcmot_lib.limits import require_size
 from mcmot_lib.market.contract import Schedule
 from mcmot_lib.market.market import Market
 from mcmot_lib.plans.certificate import BLOCK
@@ -22,6 +22,7 @@ MAX_NODES = 200_000
 """The points of all dates, times the contract's states."""
 MAX_MOVES = 40_000_000
 """The payments that are stored. A contract that reads ``before`` has one for each move."""
+_FEWER = ", dates or states"
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +77,11 @@ class Lattice:
     def __init__(
         self, market: Market, schedule: Schedule, prices: Sequence[Sequence[Floats]] | None = None
     ) -> None:
-        prices = prices or atoms(market)
-        sizes = require_nodes(schedule.states, prices)
+        dated = zip(*(market[asset] for asset in market.assets), strict=True)
+        prices = prices or [[law.points for law in laws] for laws in dated]
+        sizes = [math.prod(map(len, grids)) for grids in prices]
+        nodes = schedule.states * sum(sizes)
+        require_size(nodes, MAX_NODES, "lattice nodes (points × states, on all dates)", _FEWER)
         self.schedule, self.layers = schedule, list[Layer]()
         states = points = np.zeros(1, np.intp)
         before = np.array([[*schedule.start.values()]], dtype=float)
@@ -91,7 +95,8 @@ class Lattice:
             keys = np.arange(len(states)) if reads_before else states
             _, rows, kinds = np.unique(keys, return_index=True, return_inverse=True)
             ahead = len(rows) * (sum(sizes[t:]) if reads_before else size)
-            _require(sum(x.amounts.size for x in self.layers) + ahead, MAX_MOVES, "payments")
+            stored = sum(layer.amounts.size for layer in self.layers)
+            require_size(stored + ahead, MAX_MOVES, "payments on a contract's lattice", _FEWER)
             paid, after = schedule.step(
                 t, states[rows, None], [*before[rows].T[..., None]], [*now.T]
             )
@@ -118,28 +123,8 @@ class Lattice:
         return float(low[0]), float(high[0])
 
 
-def atoms(market: Market) -> list[list[Floats]]:
-    """By date and asset, the prices that a market's marginals allow."""
-    return [[market[asset][t].points for asset in market.assets] for t in range(market.n_dates)]
-
-
 def martingale(market: Market, asset: int, date: int, prices: Floats) -> Floats:
     """The martingale less its mean, in a unit in which the last date's atoms span one."""
     axes = market.axes_of(asset)
     span = np.ptp(market.deviations(axes[-1])) or 1.0
     return np.asarray((prices - market.axes[axes[date]].mean) / market.scales[axes[date]] / span)
-
-
-def require_nodes(states: int, prices: Sequence[Sequence[Floats]]) -> list[int]:
-    """The number of points at each date, unless they give too many nodes."""
-    sizes = [math.prod(map(len, grids)) for grids in prices]
-    _require(states * sum(sizes), MAX_NODES, "nodes (points × states, on all dates)")
-    return sizes
-
-
-def _require(size: int, limit: int, what: str) -> None:
-    if size > limit:
-        raise InputError(
-            f"The contract's lattice needs {size:,} {what}, and the limit is {limit:,}. Use fewer "
-            "atoms (--max-atoms, or n_points), dates or states."
-        )

@@ -17,8 +17,8 @@ from mcmot_lib.arrays import Floats
 from mcmot_lib.errors import InputError, SolverError
 from mcmot_lib.limits import MAX_PATHS
 from mcmot_lib.lp.clock import Clock, OutOfTimeError
-from mcmot_lib.market.chaining import as_contract
-from mcmot_lib.market.contract import Contract
+from mcmot_lib.market.chaining import as_schedule
+from mcmot_lib.market.contract import Contract, Schedule
 from mcmot_lib.market.market import Market, Payoff
 from mcmot_lib.plans.lattice import Lattice, Layer, spread
 from mcmot_lib.pricing.bounds import Interval
@@ -93,7 +93,7 @@ def causal_bounds(
     given = {} if transitions is None else transitions
     if not isinstance(given, Mapping) or not set(given) <= set(market.assets):
         raise InputError(f"Give transitions by asset. The assets are {', '.join(market.assets)}.")
-    lattice = Lattice(market, _contract(market, payoff).on(market))
+    lattice = Lattice(market, _schedule(market, payoff))
     chains = {asset: chain_of(market, asset, given.get(asset)) for asset in market.assets}
     steps = [[market[asset][0].masses[None], *each] for asset, each in chains.items()]
 
@@ -109,20 +109,21 @@ def causal_bounds(
     return CausalBounds(lower, upper, float(np.clip(least[2, 0], lower, upper)), chains)
 
 
-def _contract(market: Market, payoff: Payoff) -> Contract:
+def _schedule(market: Market, payoff: Payoff) -> Schedule:
     """A plain payoff is read from a table of all paths, or else tested on a sample of them."""
     if isinstance(payoff, Contract) or market.n_paths > MAX_PATHS:
         market.check(payoff)
-        random = np.random.default_rng(0)
-        paths = [random.choice(law.points, TEST_PATHS) for law in market.axes]
-        return as_contract(market, payoff, paths)
+        if isinstance(payoff, Contract):
+            return market.schedule(payoff)
+        draw = np.random.default_rng(0).choice
+        return as_schedule(market, payoff, [draw(law.points, TEST_PATHS) for law in market.axes])
     values = market.evaluate(payoff)
 
     def look_up(*assets: Sequence[Floats]) -> Floats:
         prices = zip(market.axes, chain(*assets), strict=True)
         return np.asarray(values[*(law.points.searchsorted(x) for law, x in prices)])
 
-    return as_contract(market, look_up, [*spread([law.points for law in market.axes]).T])
+    return as_schedule(market, look_up, [*spread([law.points for law in market.axes]).T])
 
 
 def _step_back(layer: Layer, first: Floats, second: Floats, later: Floats, clock: Clock) -> Floats:

@@ -10,9 +10,8 @@ from mcmot_lib.market.market import Market, Payoff
 from mcmot_lib.methods import method_named, methods_with
 from mcmot_lib.plans.causality import relaxed_equations
 from mcmot_lib.pricing.bounds import Side, sign_of
-from mcmot_lib.pricing.job import Job
-from mcmot_lib.pricing.pricer import read_setting, require_given
-from mcmot_lib.pricing.relaxations import path_model, require_paths
+from mcmot_lib.pricing.pricer import Pricer
+from mcmot_lib.pricing.relaxations import path_model
 
 
 def whole_program(
@@ -37,10 +36,9 @@ def whole_program(
     chosen, sign = method_named(method), sign_of(side)
     if "export" not in chosen.options:
         raise InputError(f"Only {methods_with('export')} are linear programs, not {method!r}.")
-    setting = read_setting(market, capacity, given=given)._replace(prune=False)
-    require_given(setting, chosen)
-    require_paths(Job(setting, payoff), chosen)
-    model = path_model(setting, chosen)
+    pricer = Pricer(market, capacity, given=given, route="paths")
+    pricer.require(method)
+    model = path_model(pricer.setting._replace(prune=False), chosen)
     model.relax_causality(relaxed_equations(market, chosen))
     for face, rows in model.envelopes.items():
         model.state_envelopes({face: np.ones(rows.shape, dtype=bool)})

@@ -1,7 +1,7 @@
 """What a route is given, and what it returns."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -39,14 +39,14 @@ class Job:
         if not self.costs:
             given, market = self.payoff, self.setting.market
             cost = given if isinstance(given, Cost) else Cost.of(market, given)
-            self.costs.update({1: cost.signed(1), -1: cost.signed(-1)})
+            self.costs.update({each: replace(cost, sign=each) for each in (1, -1)})
         return self.costs[sign]
 
     @cached_property
     def lattice(self) -> Lattice:
         """The nodes of a contract."""
         assert isinstance(self.payoff, Contract)
-        return Lattice(self.setting.market, self.payoff.on(self.setting.market))
+        return Lattice(self.setting.market, self.setting.market.schedule(self.payoff))
 
     def note(self, method: Method, sign: int, bound: float) -> None:
         """Keep a bound that was proved, if it says more than is known."""

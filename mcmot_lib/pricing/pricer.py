@@ -149,10 +149,24 @@ class Pricer:
         max_products: int = limits.MAX_PRODUCTS,
         route: str = "auto",
     ) -> None:
-        self._clock, self._max_products = Clock.of(time_limit, progress), max_products
-        setting = read_setting(market, capacity, solver, max_paths, given, route)
-        self._setting = setting._replace(clock=self._clock)
+        clock = Clock.of(time_limit, progress)
+        capacity = Capacity() if capacity is None else capacity
+        for got, kind in ((market, Market), (capacity, Capacity)):
+            if not isinstance(got, kind):
+                name, wrong = kind.__name__, type(got).__name__
+                raise InputError(f"The {name.lower()} must be a {name}, not a {wrong}.")
+        capacity.require_fit(market)
+        route_named(route)
+        if max_paths is not None:
+            max_paths = math.ceil(positive_number(max_paths, "max_paths"))
+        setting, known = Setting(market, capacity, resolve_solver(solver), max_paths), []
+        for each in expectations(given, market):
+            job = Job(setting, each.payoff, on_paths=True)
+            routes_for(job, MOT)
+            known.append(Known(each.name, job.cost(1), each.lower, each.upper))
+        self.setting = setting._replace(given=tuple(known), route=route, clock=clock)
         self._models: Models = {}
+        self._max_products = max_products
 
     def bounds(
         self,
@@ -164,8 +178,8 @@ class Pricer:
     ) -> Bounds:
         """The bounds of one payoff by one method."""
         # If time may run out, MOT goes first, so that there is something to report.
-        hurried = self._clock.limit < math.inf and "exact" not in method_named(method).options
-        first = [MOT.name] if hurried else []
+        hurried = self.setting.clock.limit < math.inf
+        first = [MOT.name] if hurried and "exact" not in method_named(method).options else []
         *_, last = self.each(payoff, [*first, method], exact=exact, gap=gap)
         return last
 
@@ -187,12 +201,12 @@ class Pricer:
             )
         if finite_number(gap, "gap") < 0:
             raise InputError(f"gap must not be negative, but it is {gap}.")
-        job = Job(self._setting, payoff, self._models)
+        job = Job(self.setting, payoff, self._models)
         for method in chosen:
             self._require(job, method, last=method is chosen[-1])
         for method in chosen:
             try:
-                with self._clock.showing(f"Solving the {method.name} bounds"):
+                with self.setting.clock.showing(f"Solving the {method.name} bounds"):
                     if "exact" in method.options:
                         found = bicausal_bracket(job, exact, gap, self._max_products)
                     else:
@@ -205,48 +219,19 @@ class Pricer:
 
     def require(self, method: str) -> None:
         """Refuse a method that is unknown or cannot take this market, before any work is done."""
-        self._require(Job(self._setting, Basket(0)), method_named(method), last=True)
+        self._require(Job(self.setting, Basket(0)), method_named(method), last=True)
 
     def _require(self, job: Job, method: Method, last: bool) -> None:
-        """Refuse a method that cannot take this job, before any work is done."""
-        require_given(self._setting, method)
+        if job.setting.given and "given" not in method.options:
+            raise InputError(
+                f"Known prices and correlations work with {methods_with('given')}, "
+                f"not '{method.name}'."
+            )
         if last and (named := route_named(job.setting.route)) and method.model not in named.models:
             raise InputError(f"The route '{named.name}' is not for the method '{method.name}'.")
         if "exact" in method.options:
             limits.require_paths(job.setting.market, job.setting.max_paths)
         routes_for(job, method)
-
-
-def read_setting(
-    market: Market,
-    capacity: Capacity | None = None,
-    solver: Any = None,
-    max_paths: int | None = None,
-    given: Given = None,
-    route: str = "auto",
-) -> Setting:
-    """Check these arguments of `price_bounds`."""
-    capacity = Capacity() if capacity is None else capacity
-    for name, value, kind in (("market", market, Market), ("capacity", capacity, Capacity)):
-        if not isinstance(value, kind):
-            raise InputError(f"The {name} must be a {kind.__name__}, not a {type(value).__name__}.")
-    capacity.require_fit(market)
-    route_named(route)
-    max_paths = None if max_paths is None else math.ceil(positive_number(max_paths, "max_paths"))
-    setting, known = Setting(market, capacity, resolve_solver(solver), max_paths), []
-    for each in expectations(given, market):
-        job = Job(setting, each.payoff, on_paths=True)
-        routes_for(job, MOT)
-        known.append(Known(each.name, job.cost(1), each.lower, each.upper))
-    return setting._replace(given=tuple(known), route=route)
-
-
-def require_given(setting: Setting, method: Method) -> None:
-    """Refuse known prices for a method that cannot take them."""
-    if setting.given and "given" not in method.options:
-        raise InputError(
-            f"Known prices and correlations work with {methods_with('given')}, not '{method.name}'."
-        )
 
 
 def _bounds(job: Job, method: Method) -> Bounds:
@@ -277,7 +262,7 @@ def _plan(job: Job, method: Method, ends: Mapping[int, End], sign: int) -> Plan:
     """A route that has no plan on whole paths leaves that to another."""
     market = job.setting.market
     if (moves := ends[sign].moves) is not None and isinstance(job.payoff, Contract):
-        paths, masses = moves.paths(job.payoff.on(market))
+        paths, masses = moves.paths(market.schedule(job.payoff))
         prices = zip(market.axes, paths.T.reshape(-1, len(paths)), strict=True)
         return Plan(market.shape, tuple(law.points.searchsorted(x) for law, x in prices), masses)
     plan = ends[sign].plan or minimise(replace(job, models={}), method, sign).plan
@@ -292,7 +277,7 @@ def _moves(job: Job, contract: Contract, ends: Mapping[int, End], sign: int) -> 
     assert plan is not None
     prices = [law.points[atoms] for law, atoms in zip(market.axes, plan.paths, strict=True)]
     paths = np.reshape(prices, (len(market.assets), market.n_dates, -1)).T
-    return Moves.of_paths(contract.on(market), paths, plan.masses)
+    return Moves.of_paths(market.schedule(contract), paths, plan.masses)
 
 
 def _hedge(job: Job, method: Method, ends: Mapping[int, End], sign: int) -> Hedge:

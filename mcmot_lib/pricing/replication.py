@@ -5,7 +5,6 @@ import numpy as np
 from mcmot_lib.arrays import Floats
 from mcmot_lib.errors import SolverError
 from mcmot_lib.market.marginal import Marginal
-from mcmot_lib.market.market import Market
 from mcmot_lib.models.base import Setting
 from mcmot_lib.plans.certificate import Multipliers, reduced_costs
 from mcmot_lib.plans.checks import BREACH
@@ -59,10 +58,10 @@ def _assemble(setting: Setting, cost: Cost, found: Multipliers) -> Hedge:
             cash -= sign * held * known.cost.offset
             pays = known.cost.net(known.cost.parts) + known.cost.offset
             claims.append(Claim(known.name, sign * held, known.price(held), pays))
-    deltas = {
-        axis: np.where(np.abs(trade) > dust, sign * trade * _units(market, axis), 0.0)
-        for axis, trade in sorted(found.trades.items())
-    }
+    deltas = {}
+    for axis, trade in sorted(found.trades.items()):
+        unit = market.largest_step(axis) * market.scales[axis + 1]  # That of `Market.unit_step`.
+        deltas[axis] = np.where(np.abs(trade) > dust, sign * trade / unit, 0.0)
     return Hedge(market, cash, tuple(strips), deltas, sign * (untraded - floor), tuple(claims))
 
 
@@ -74,9 +73,3 @@ def _strip(values: Floats, marginal: Marginal, dust: float) -> tuple[float, Stri
     forwards, held[0] = float(held[0]), 0.0
     bond = float(values[0] + forwards * (marginal.mean - marginal.points[0]))
     return bond, Strip(forwards, held)
-
-
-def _units(market: Market, axis: int) -> float:
-    """The units of the asset whose gain is `Market.unit_step`."""
-    largest = float(np.abs(market.step(axis)).max())
-    return 1 / (largest * market.scales[axis + 1]) if largest else 0.0

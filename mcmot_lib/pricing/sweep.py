@@ -1,6 +1,7 @@
 """Price many payoffs on one market (section 6.3.3)."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -43,9 +44,7 @@ def _similar_in_turn(market: Market, baskets: Sequence[Basket]) -> list[int]:
 
     Only the kink decides the plan, so two baskets are near if they pay on much the same paths.
     """
-    likelihood = np.ones(market.shape)
-    for axis in range(len(market.axes)):
-        likelihood *= market.masses(axis)
+    likelihood = reduce(np.multiply, map(market.masses, range(len(market.axes))))
     sides = np.array([np.where(market.evaluate(b) > 0, 1.0, -1.0).ravel() for b in baskets])
     order, likeness = [0], (sides * likelihood.ravel()) @ sides.T
     while len(order) < len(baskets):

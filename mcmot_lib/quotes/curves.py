@@ -113,23 +113,17 @@ def _of_asset(table: Table, quote: "pd.Series[Any]") -> Mask:
     asset, security = quote["asset"], quote.get("security_id")
     if security and (column := table.find(*SECURITY)):
         rows = table.numbers(column) == parse_number(security)
-        if not rows.any():
-            raise InputError(
-                f"{table.name} has no forwards for {asset}, whose secid is {security}. Its secids "
-                f"are {listing(sorted(set(table.text(column))))}."
-            )
-        return np.asarray(rows)
-    column = table.find(*TICKER)
-    if column is None:
+        known, advice = f", whose secid is {security}. Its secids", ""
+    elif column := table.find(*TICKER):
+        wanted = asset.upper().lstrip("^")
+        rows = column.map(lambda cell: clean(cell).upper().lstrip("^") == wanted, bool)
+        known, advice = ". Its tickers", " Name the asset with --asset."
+    else:
         return np.ones(len(table), dtype=bool)
-    wanted = asset.upper().lstrip("^")
-    rows = column.map(lambda cell: clean(cell).upper().lstrip("^") == wanted, bool)
     if not rows.any():
-        raise InputError(
-            f"{table.name} has no forwards for {asset}. Its tickers are "
-            f"{listing(sorted(set(table.text(column))))}. Name the asset with --asset."
-        )
-    return rows
+        names = listing(sorted(set(table.text(column))))
+        raise InputError(f"{table.name} has no forwards for {asset}{known} are {names}.{advice}")
+    return np.asarray(rows)
 
 
 def _of_settlement(table: Table, in_the_morning: object, rows: Mask) -> Mask:

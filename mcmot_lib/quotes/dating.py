@@ -145,6 +145,4 @@ def _stand_in_date(quotes: pd.DataFrame) -> tuple[pd.Timestamp, str]:
         return quotes["last_trade"].max(), "the latest trade date"
     if "listed" in quotes:
         return quotes["listed"].max(), "the latest of its days"
-    return last_trading_days(quotes).min() - pd.Timedelta(
-        days=1
-    ), "the day before the first maturity"
+    return last_trading_days(quotes).min() - DAY, "the day before the first maturity"

@@ -1,6 +1,5 @@
 """The dual (5.17) on a finite market, with (5.12) as printed and with its missing sums."""
 
-from functools import reduce
 from itertools import permutations, product
 
 import numpy as np
@@ -9,9 +8,9 @@ from mcmot_lib.arrays import Floats, Ints
 from mcmot_lib.errors import InputError
 from mcmot_lib.lp.program import Program, Term
 from mcmot_lib.lp.solver import Solver
+from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.market import Market, Payoff
-
-Axes = tuple[int, ...]
+from mcmot_lib.plans.plan import Axes
 
 
 def dual_value(market: Market, payoff: Payoff, *, as_printed: bool, width: float = 1.0) -> float:
@@ -82,7 +81,7 @@ class _Dual:
                 self.portfolio.append(self._on_marginal((-sign * corner_b, gamma), a))
                 self.objective.append((-sign * corner_a * corner_b * self.width**3, gamma))
                 on_w.append((-sign, gamma))
-        self.program.constrain(self._name(), on_w, ">=", np.zeros(self._shape(whole)))  # (5.13)
+        self.program.constrain(self._name(), on_w, ">=", 0 * self._upper(whole))  # (5.13)
 
     def _on_marginal(self, term: Term, axes: Axes) -> Term:
         """What a term that multiplies the marginal on ``axes`` adds on each path."""
@@ -93,14 +92,11 @@ class _Dual:
         return self.width ** (3 - len(axes)), total
 
     def _variables(self, axes: Axes, lower: float = 0.0) -> Ints:
-        return self.program.variables(f"v{len(self.program.columns)}", self._shape(axes), lower)
+        name = f"v{len(self.program.columns)}"
+        return self.program.variables(name, self._upper(axes).shape, lower)
 
     def _name(self) -> str:
         return f"row{len(self.program.rows)}"
 
-    def _shape(self, axes: Axes) -> tuple[int, ...]:
-        return self._upper(axes).shape
-
     def _upper(self, axes: Axes) -> Floats:
-        masses: Floats = reduce(np.minimum, map(self.market.masses, axes))
-        return masses / self.width ** len(axes)
+        return Capacity().box(self.market, axes)[1] / self.width ** len(axes)

@@ -37,9 +37,7 @@ def price_small(digitals: Mapping[str, Digital]) -> pd.DataFrame:
     """Each digital's four bounds, and the values that two bicausal plans attain."""
     pricer, priced = Pricer(digital_market()), []
     for name, digital in digitals.items():
-        mot, mccormick, bicausal = (
-            pricer.bounds(digital, method) for method in ("mot", "mccormick", "bicausal")
-        )
+        mot, mccormick, bicausal = pricer.each(digital, ("mot", "mccormick", "bicausal"))
         assert bicausal.attained is not None
         bounds = [mot.lower, mot.upper, mccormick.lower, mccormick.upper]
         lowest, highest = bicausal.attained

@@ -69,7 +69,7 @@ def test_rounding_in_huge_multipliers_cannot_lift_a_proof():
 def test_on_a_lattice_any_rebates_and_positions_give_the_worst_path(seed):
     market, _ = random_market(seed, ((2, 3, 4),))
     contract, random = random_contract(seed, market, states=1), np.random.default_rng(seed)
-    lattice = Lattice(market, contract.on(market))
+    lattice = Lattice(market, market.schedule(contract))
     rebates = [[random.normal(size=len(law))] for law in market.axes]
     slopes = [random.normal(size=layer.centres.shape) for layer in lattice.layers]
     net, atoms = market.evaluate(contract).copy(), np.indices(market.shape)

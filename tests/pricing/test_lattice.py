@@ -48,7 +48,7 @@ def test_the_moves_have_the_marginals_and_the_price(route):
         masses = rows.groupby("Y_next")["probability"].sum()
         assert masses.to_numpy() == pytest.approx(market["Y"][t].masses)
         prices = (rows[names].to_numpy().T for names in (["X", "Y"], ["X_next", "Y_next"]))
-        price += NOTE.on(market).step(t, rows["state"], *prices)[0] @ rows["probability"]
+        price += market.schedule(NOTE).step(t, rows["state"], *prices)[0] @ rows["probability"]
     assert price == pytest.approx(bounds.lower)
 
 
@@ -98,7 +98,7 @@ def test_a_search_that_stops_short_or_a_plan_that_leaks_is_refused(monkeypatch):
 
 def test_a_plan_that_drifts_is_seen():
     market = mc.Market({"X": [mc.Marginal([9, 11], [0.5, 0.5])] * 2})
-    schedule, masses = mc.Cliquet(cap=1).on(market), np.full(2, 0.5)
+    schedule, masses = market.schedule(mc.Cliquet(cap=1)), np.full(2, 0.5)
     for later, breach in (([9, 11], 0), ([11, 9], 0.5)):
         moves = Moves.of_paths(schedule, np.array([[9.0, 11], later]).T[..., None], masses)
         assert moves.audit(market, schedule)[1] == pytest.approx(breach)

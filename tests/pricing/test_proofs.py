@@ -1,6 +1,7 @@
 """Every bound is proved by its multipliers, even on markets that strain the solver."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -27,7 +28,7 @@ def test_a_feasible_but_worse_plan_is_caught(route, method, monkeypatch):
     for kind in (PathModel, StepModel, RltModel):
 
         def wrong(self, cost, right=kind.minimise):
-            dearest = right(self, cost.signed(-1))
+            dearest = right(self, replace(cost, sign=-1))
             right(self, cost)
             return dearest
 

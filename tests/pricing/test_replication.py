@@ -1,6 +1,7 @@
 """Multipliers are not unique, so these test what a hedge does and not what it holds."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -76,7 +77,8 @@ def test_a_hedge_does_not_depend_on_the_unit(method, factor):
 
 
 def test_wrong_multipliers_are_not_passed_off_as_a_hedge(method, monkeypatch):
-    monkeypatch.setattr(replication, "_units", lambda *_: 0.0)
+    right = replication._assemble
+    monkeypatch.setattr(replication, "_assemble", lambda *a: replace(right(*a), deltas={}))
     with pytest.raises(mc.SolverError, match="not a hedge"):
         mc.price_bounds(toy_market(), toy_payoff, method).hedge("upper")
 

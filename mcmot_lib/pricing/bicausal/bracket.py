@@ -3,13 +3,15 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
+
+import numpy as np
 
 from mcmot_lib.errors import InfeasibleError, SolverError, require_extra
 from mcmot_lib.lp.clock import OutOfTimeError
 from mcmot_lib.methods import BICAUSAL, MCCORMICK, MOT, RLT, Method
 from mcmot_lib.models.branch_and_bound import branch_and_bound
-from mcmot_lib.models.paths import independent_plan
+from mcmot_lib.models.paths import own_law
 from mcmot_lib.models.rlt import RltModel, n_products
 from mcmot_lib.plans.checks import BREACH
 from mcmot_lib.plans.plan import Plan
@@ -28,7 +30,9 @@ def bicausal_bracket(job: Job, exact: bool, gap: float, max_products: int) -> Bo
     market, job = job.setting.market, replace(job, on_paths=True)
     if exact:
         require_extra("pyscipopt", "exact")
-    independent = Plan.from_array(independent_plan(market))
+    # One bicausal plan always exists: each asset follows its own martingale, independently.
+    laws = [own_law(market, asset) for asset in range(len(market.assets))]
+    independent = Plan.from_array(reduce(np.multiply, laws))
     low, high = ends = [_End(job, sign, independent) for sign in (1, -1)]
     stages = [MCCORMICK]
     if market.n_dates > 2:
@@ -40,7 +44,7 @@ def bicausal_bracket(job: Job, exact: bool, gap: float, max_products: int) -> Bo
     with suppress(OutOfTimeError):
         for end in ends:
             end.relax(MOT)
-        allowed = gap * max(-high.outer - low.outer, 0.0)
+        allowed = gap * max(-job.best(MOT, -1) - job.best(MOT, 1), 0.0)
         for method in stages:
             for end in ends:
                 job.setting.clock.tick(f"gap {low.gap + high.gap:.3g}")
@@ -69,7 +73,7 @@ def bicausal_bracket(job: Job, exact: bool, gap: float, max_products: int) -> Bo
 
 
 class _End:
-    """One end of the interval: the least cost is at least ``outer``, and at most ``inner``'s."""
+    """One end of the interval: the least cost is at least ``bound``, and at most ``inner``'s."""
 
     def __init__(self, job: Job, sign: int, first_plan: Plan) -> None:
         self.job, self.sign = job, sign
@@ -77,13 +81,9 @@ class _End:
         self.inner.offer(first_plan)
 
     @property
-    def outer(self) -> float:
-        return self.job.best(BICAUSAL, self.sign)
-
-    @property
     def bound(self) -> float:
-        """``outer``, but never on the wrong side of a plan, where rounding can put it."""
-        return min(self.outer, self.inner.value)
+        """What is proved, but never on the wrong side of a plan, where rounding can put it."""
+        return min(self.job.best(BICAUSAL, self.sign), self.inner.value)
 
     @property
     def gap(self) -> float:
@@ -103,10 +103,9 @@ class _End:
             self.inner.start_from(self.relax(method))
         if self.inner.best is None:
             self.inner.start_from_centre()
-        model = next(
-            (m for k, m in self.job.models.items() if k[:2] == (method.name, self.sign)), None
-        )
-        for laws in model.laws_by_node(NODE_STARTS) if isinstance(model, RltModel) else ():
+        kept = (model for key, model in self.job.models.items() if key[:2] == (RLT.name, self.sign))
+        rlt = next(kept, None)
+        for laws in rlt.laws_by_node(NODE_STARTS) if isinstance(rlt, RltModel) else ():
             if self.gap > self.inner.guide.resolution:
                 self.inner.descend(laws)
 

@@ -28,8 +28,8 @@ from mcmot_lib.pricing.quoted.ends import FINEST, End, PathEnd
 from mcmot_lib.pricing.quoted.hedge import QuoteHedge
 from mcmot_lib.pricing.quoted.support import (
     STRETCH,
+    NoLawError,
     Support,
-    SupportError,
     far_breaks,
     usual_support,
     with_support,
@@ -165,9 +165,9 @@ def quote_bounds(
                 moved = _settle(ends, AIM, clock)
             else:
                 ends, moved = _solve(listing, function, clock)
-    except SupportError as error:
+    except NoLawError as error:
         if support is None:
-            raise SolverError(f"No law was found that meets the quotes. {error}") from error
+            raise SolverError(str(error)) from error
         quote = table.iloc[error.option]
         raise InfeasibleError(
             "No law within the support meets the quotes. The one missed most is the {asset} "
@@ -207,15 +207,15 @@ def _solve(listing: Listing, payoff: PathFunction, clock: Clock) -> tuple[list[E
     found = survey(listing.space, [payoff, *(each.function for each in listing.given)])
     try:
         ends: list[End] = [PathEnd(listing, found, payoff, sign, clock) for sign in SIGNS.values()]
-    except InfeasibleError as error:
+    except NoLawError as error:
 
         def allowed(claim: Claim, earlier: Sequence[Claim]) -> Interval:
             return _bounds(_solve(replace(listing, given=tuple(earlier)), claim.function, clock)[0])
 
         require_possible(listing.given, allowed, "law that meets the quotes")
-        if isinstance(error, SupportError):
-            raise
-        raise SolverError(f"No law was found that meets the quotes. {error}") from error
+        if listing.given:  # Each range can be met, so the support is not to blame.
+            raise SolverError(str(error)) from error
+        raise
 
     aim = QUICK_AIM if found.straight and len(listing.space.axes) <= 2 else AIM
     return ends, _settle(ends, aim, clock)
@@ -227,10 +227,8 @@ def _settle(ends: Sequence[End], aim: float, clock: Clock) -> float:
     try:
         for audit in range(MAX_AUDITS):
             clock.tick(f"{ends[0].reached:.6g} to {-ends[1].reached:.6g}")
-            width, noise = (
-                -ends[1].reached - ends[0].reached,
-                FINEST * (ends[0].unit + ends[1].unit),
-            )
+            width = -ends[1].reached - ends[0].reached
+            noise = FINEST * (ends[0].unit + ends[1].unit)
             if sum(gaps) <= GAP * (aim / AIM if audit < MAX_AUDITS / 2 else 1) * width + noise:
                 break
             n = int(np.argmax(gaps))
@@ -248,7 +246,7 @@ def _settle(ends: Sequence[End], aim: float, clock: Clock) -> float:
 def _plan(ends: Mapping[int, End], payoff: Payoff, sign: int) -> pd.DataFrame:
     space = ends[sign].listing.space
     if isinstance(payoff, Contract):
-        return ends[sign].moves(payoff.on(space.market)).table(space.market)
+        return ends[sign].moves(space.market.schedule(payoff)).table(space.market)
     (paths, masses), d = ends[sign].paths(), space.n_assets
     names = [f"{a}_{t + 1}" for t in range(space.n_dates) for a in space.market.assets]
     table = pd.DataFrame(paths, columns=names).assign(probability=masses)

@@ -82,9 +82,7 @@ class ContractEnd(End):
         moved, box = now.clip(*inside.space.box[moves.dates].T), inside.space.box[moves.dates - 1]
         # What happens after a path has reached the edge is in that node's value.
         edges = (moved != now) & ((moves.dates == 0) | (before == before.clip(*box.T)))
-        for t, state in {
-            *zip(moves.dates[edges].tolist(), moves.states[edges].tolist(), strict=True)
-        }:
+        for t, state in np.unique([moves.dates[edges], moves.states[edges]], axis=1).T.tolist():
             on = edges & (moves.dates == t) & (moves.states == state)
             slopes = rule.steps(t - 1, state, before[on]).slopes if t else np.zeros((on.sum(), 0))
             far, near = (
@@ -135,19 +133,12 @@ class ContractEnd(End):
         self._next = self._spread(self._count // 6)
         for t in range(space.n_dates):
             self._clock.require_time()
-            used, nodes = (
-                moves.into(t + 1),
-                self._random.permutation(np.unique(nodes, axis=0))[:FED],
-            )
+            nodes = self._random.permutation(np.unique(nodes, axis=0))[:FED]
             self._next[t] = np.concatenate([self._next[t], nodes[:, 1], moves.into(t).now[:, 0]])
-            nodes = np.vstack([nodes, np.column_stack([used.states, used.before])])
-            if t + 1 < space.n_dates:
-                nodes = np.vstack(
-                    [
-                        self._reached(t, int(s), nodes[nodes[:, 0] == s, 1])
-                        for s in np.unique(nodes[:, 0])
-                    ]
-                )
+            if len((used := moves.into(t + 1)).masses):
+                states, prices = np.vstack([nodes, np.column_stack([used.states, used.before])]).T
+                steps = (self._reached(t, int(s), prices[states == s]) for s in np.unique(states))
+                nodes = np.vstack([*steps])
         return max(self.offset / self.unit - float(worst), 0.0)
 
     def _reached(self, t: int, state: int, prices: Floats) -> Floats:

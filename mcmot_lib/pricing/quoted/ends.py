@@ -1,5 +1,6 @@
 """One end of the range from quotes: solve it, audit its hedge, and solve again until they meet."""
 
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,7 +19,7 @@ from mcmot_lib.models.quoted import QuoteModel
 from mcmot_lib.models.shortfalls import Steps
 from mcmot_lib.plans.moves import Moves
 from mcmot_lib.pricing.quoted.audit import Position, require_plan, worst_shortfall
-from mcmot_lib.pricing.quoted.support import narrowed, refuse_support
+from mcmot_lib.pricing.quoted.support import NoLawError, narrowed
 
 FINEST = 2e-8
 """The solver cannot see a gain below this, in an end's own unit."""
@@ -26,6 +27,8 @@ ROUGH = 2e-3
 """The first solve only has to give the range's width. This is its precision, in that unit."""
 LOWEST_COST = 1e6
 """No cost is further below zero than this many units, which a solver could not work with."""
+
+log = logging.getLogger(__name__)
 
 
 class End(ABC):
@@ -58,10 +61,11 @@ class End(ABC):
                 return
             except (InfeasibleError, SolverError) as error:
                 if isinstance(error, InfeasibleError) and self.unit >= whole:
-                    refuse_support(self.rows, error)
+                    raise NoLawError(self.rows, error) from error
                 if isinstance(error, OutOfTimeError) or self.unit >= whole:
                     raise
                 self.unit = min(1e3 * self.unit, whole)
+                log.info("An end from quotes failed: %s Trying a unit of %.3g.", error, self.unit)
 
     @property
     def reached(self) -> float:

@@ -8,7 +8,7 @@ import pandas as pd
 from mcmot_lib.calibration.result import Calibration
 from mcmot_lib.errors import InputError
 from mcmot_lib.market.breaks import values_on
-from mcmot_lib.market.chaining import as_contract
+from mcmot_lib.market.chaining import as_schedule
 from mcmot_lib.market.contract import Contract, Schedule
 from mcmot_lib.market.expression import Expression
 from mcmot_lib.market.given import Expectation, date_number
@@ -28,8 +28,8 @@ def uncapped_market(fits: Mapping[str, Calibration], spots: Mapping[str, float] 
 
 def dates_named(market: Market, payoff: Payoff) -> int | None:
     """The number of dates up to the last that a payoff names. A function names none."""
-    if isinstance(payoff, str | Expression):
-        return (market.formula(payoff) if isinstance(payoff, str) else payoff).dates_named
+    if isinstance(formula := market.read(payoff), Expression):
+        return formula.dates_named
     if isinstance(payoff, Basket):
         weighted = np.flatnonzero(payoff.weight_vector(market.assets, market.n_dates))
         return 1 + int((weighted % market.n_dates).max(initial=0))
@@ -62,12 +62,12 @@ def date_paid(market: Market, payoff: Payoff, read: int, paid: object) -> int:
 
 def schedule_of(space: Space, payoff: Payoff) -> Schedule:
     """A payoff on one stock as a contract. Any other kind is tested beside its breaks too."""
-    if not isinstance(payoff, Contract):
-        found = survey(space, [space.function(payoff)]).paths
-        paths = np.vstack([space.forwards, found, space.likely(np.random.default_rng(0), 5000)])
-        dates = np.minimum(range(space.market.n_dates), space.n_dates - 1)
-        payoff = as_contract(space.market, payoff, [*paths.T[dates]])
-    return payoff.on(space.market)
+    if isinstance(payoff, Contract):
+        return space.market.schedule(payoff)
+    found = survey(space, [space.function(payoff)]).paths
+    paths = np.vstack([space.forwards, found, space.likely(np.random.default_rng(0), 5000)])
+    dates = np.minimum(range(space.market.n_dates), space.n_dates - 1)
+    return as_schedule(space.market, payoff, [*paths.T[dates]])
 
 
 def listed_options(fits: Mapping[str, Calibration], space: Space) -> pd.DataFrame:

@@ -25,10 +25,13 @@ STRETCH = 0.03
 """To see whether an end rests on the support, that is narrowed by this share."""
 
 
-class SupportError(InfeasibleError):
-    """The quotes need prices outside the support. ``option`` numbers the one missed most."""
+class NoLawError(InfeasibleError):
+    """No law within the support meets a listing. ``option`` numbers the one missed most."""
 
-    option: int
+    def __init__(self, rows: QuoteRows, cause: InfeasibleError) -> None:
+        super().__init__(f"No law was found that meets the quotes. {cause}")
+        held = np.abs(rows.portfolio().quantities[rows.listing.options])
+        self.option = int(np.argmax(rows.misses().clip(min=0) + 1e-12 * held / (1 + held.max())))
 
 
 def usual_support(fits: Mapping[str, Calibration], market: Market) -> Floats:
@@ -94,12 +97,3 @@ def narrowed(space: Space) -> Space:
     low, high = space.support.T
     ends = [low + STRETCH * np.minimum(low, 1 - low), high - STRETCH * (high - 1)]
     return replace(space, support=np.column_stack(ends))
-
-
-def refuse_support(rows: QuoteRows, cause: InfeasibleError) -> None:
-    """Blame the support for a listing that no plan meets, unless something else is given."""
-    if not rows.listing.given:
-        error = SupportError(str(cause))
-        held = np.abs(rows.portfolio().quantities[rows.listing.options])
-        error.option = int(np.argmax(rows.misses().clip(min=0) + 1e-12 * held / (1 + held.max())))
-        raise error from cause

@@ -1,7 +1,7 @@
 """Compare a study's table with the results that the authors published, case by case."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
@@ -43,7 +43,29 @@ def agreement(study: str, ours: pd.DataFrame, files: PublishedFiles) -> dict[str
 
 def authors_results(study: str, files: PublishedFiles) -> pd.DataFrame:
     """The authors' bounds for one of the paper's studies, in the columns of ours."""
-    return pd.concat(_READERS[study](files), ignore_index=True)
+    return pd.concat(_tables(study, files), ignore_index=True)
+
+
+def _tables(study: str, files: PublishedFiles) -> Iterator[pd.DataFrame]:
+    match study:
+        case "basket":
+            yield from (_from_csv(files, pair, "uncons", "equal") for pair in (GILD_GSK, JPM_MS))
+        case "zeta":
+            for zeta, weeks in product(ZETAS, WEEKS):
+                yield _from_csv(files, GILD_GSK, f"cons_{zeta}_{weeks}", f"{zeta}_{weeks}")
+        case "weights":
+            dates = _from_csv(files, GILD_GSK, "uncons", "equal")["date"].to_numpy()
+            table = _from_pickles(files, f"logs/{GILD_GSK}_weighted_1month/{GILD_GSK}")
+            day, case = np.divmod(table["case"].to_numpy(), len(table) // len(dates))
+            yield table.assign(pair=GILD_GSK, date=dates[day], case=case)
+        case "digitals":
+            for date in TABLE_6_DATES:
+                stem = f"digital_options/logs/{JPM_MS}_digital_1month/{JPM_MS}_{date}"
+                yield _from_pickles(files, stem).assign(pair=JPM_MS, date=date)
+        case "random-digitals":
+            for pair in (GILD_GSK, JPM_MS):
+                stem = f"digital_options/logs/{pair}_random_digital/{pair}"
+                yield _from_pickles(files, stem).assign(pair=pair)
 
 
 def _from_csv(files: PublishedFiles, pair: str, folder: str, case: str) -> pd.DataFrame:
@@ -56,40 +78,3 @@ def _from_pickles(files: PublishedFiles, stem: str) -> pd.DataFrame:
     names = [f"{stem}_{bound}.pickle" for bound in ("MOT_min", "MOT_max", "Mc_min", "Mc_max")]
     bounds = np.column_stack([np.ravel(load_arrays(files.read(name), name)) for name in names])
     return rows(range(len(bounds)), bounds)
-
-
-def _baskets(files: PublishedFiles) -> list[pd.DataFrame]:
-    return [_from_csv(files, pair, "uncons", "equal") for pair in (GILD_GSK, JPM_MS)]
-
-
-def _zetas(files: PublishedFiles) -> list[pd.DataFrame]:
-    cases = [f"{zeta}_{weeks}" for zeta, weeks in product(ZETAS, WEEKS)]
-    return [_from_csv(files, GILD_GSK, f"cons_{case}", case) for case in cases]
-
-
-def _weights(files: PublishedFiles) -> list[pd.DataFrame]:
-    dates = _from_csv(files, GILD_GSK, "uncons", "equal")["date"].to_numpy()
-    table = _from_pickles(files, f"logs/{GILD_GSK}_weighted_1month/{GILD_GSK}")
-    day, case = np.divmod(table["case"].to_numpy(), len(table) // len(dates))
-    return [table.assign(pair=GILD_GSK, date=dates[day], case=case)]
-
-
-def _digitals(files: PublishedFiles) -> list[pd.DataFrame]:
-    stem = f"digital_options/logs/{JPM_MS}_digital_1month/{JPM_MS}"
-    return [_from_pickles(files, f"{stem}_{d}").assign(pair=JPM_MS, date=d) for d in TABLE_6_DATES]
-
-
-def _random_digitals(files: PublishedFiles) -> list[pd.DataFrame]:
-    return [
-        _from_pickles(files, f"digital_options/logs/{pair}_random_digital/{pair}").assign(pair=pair)
-        for pair in (GILD_GSK, JPM_MS)
-    ]
-
-
-_READERS: dict[str, Callable[[PublishedFiles], list[pd.DataFrame]]] = {
-    "basket": _baskets,
-    "zeta": _zetas,
-    "weights": _weights,
-    "digitals": _digitals,
-    "random-digitals": _random_digitals,
-}

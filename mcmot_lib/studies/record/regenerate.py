@@ -40,5 +40,4 @@ def regenerate(study: str, source: Authors, jobs: int, folder: Path = RESULTS) -
 
 
 def _cpu_seconds() -> float:
-    spent = os.times()
-    return spent.user + spent.system + spent.children_user + spent.children_system
+    return sum(os.times()[:4])  # User and system time, of this process and of its children.

@@ -75,13 +75,8 @@ def _from_table(number: int) -> Iterator[tuple[str, ...]]:
         for column in printed.columns:
             kind, figure = "input" if column in tables.INPUTS else "result", printed[column][key]
             verdict = judge(_to_four_places(figure), "=", ours[column][key])
-            yield (
-                kind,
-                tables.SECTIONS[number],
-                f"{row}: {tables.HEADINGS[column]}",
-                figure,
-                *verdict,
-            )
+            quantity = f"{row}: {tables.HEADINGS[column]}"
+            yield kind, tables.SECTIONS[number], quantity, figure, *verdict
 
 
 def _to_four_places(figure: str) -> str:

@@ -11,11 +11,13 @@ from collections.abc import Mapping
 from contextlib import suppress
 from multiprocessing import get_context
 from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
 
-from mcmot_lib.studies.running.outcome import Columns, Failure, Outcomes, attempt
+from mcmot_lib.studies.running.outcome import Failure, Outcomes, attempt
 from mcmot_lib.studies.study import Task
 
 MOST_JOBS_BY_DEFAULT = 8  # Each holds an LP of up to some hundreds of megabytes.
+_ADVICE = "If memory ran out, use fewer jobs."
 
 
 def default_jobs() -> int:
@@ -30,60 +32,44 @@ def in_processes(tasks: Mapping[int, Task], jobs: int = 1) -> Outcomes:
     if jobs == 1:
         yield from ((number, attempt(task)) for number, task in tasks.items())
         return
-    waiting = deque(tasks.items())
-    workers = [_Worker() for _ in range(min(jobs, len(tasks)))]
+    waiting, busy = deque(tasks.items()), dict[Connection, int]()
+    workers: dict[Connection, BaseProcess] = {}
     try:
-        for worker in workers:
-            worker.assign(*waiting.popleft())
-        while busy := {worker.pipe: worker for worker in workers if worker.number is not None}:
-            for worker in [busy[pipe] for pipe in wait(busy) if pipe in busy]:
-                yield worker.collect()
-                if waiting:
-                    worker.assign(*waiting.popleft())
+        while waiting or busy:
+            while waiting and len(busy) < jobs:
+                idle = (p for p, worker in workers.items() if p not in busy and worker.is_alive())
+                pipe = next(idle, None) or _start(workers)
+                busy[pipe], task = waiting.popleft()
+                with suppress(ConnectionError):  # If it has just died, the reading will say so.
+                    pipe.send(task)
+            for pipe in busy.keys() & wait(busy):
+                try:
+                    outcome = pipe.recv()
+                except (EOFError, ConnectionError):
+                    status = _stop(pipe, workers.pop(pipe))
+                    outcome = Failure(f"Its worker died ({status}). {_ADVICE}")
+                yield busy.pop(pipe), outcome
     finally:
-        for worker in workers:
-            worker.stop()
+        for pipe, worker in workers.items():
+            _stop(pipe, worker)
 
 
-class _Worker:
-    """A process that solves one task at a time, and is replaced if it dies."""
+def _start(workers: dict[Connection, BaseProcess]) -> Connection:
+    # Spawning works on every platform, and forking is unsafe once HiGHS has threads.
+    context = get_context("spawn")
+    pipe, other_end = context.Pipe()
+    worker = context.Process(target=_serve, args=(other_end,), daemon=True)
+    worker.start()
+    other_end.close()
+    workers[pipe] = worker
+    return pipe
 
-    def __init__(self) -> None:
-        self.number: int | None = None
-        self._start()
 
-    def assign(self, number: int, task: Task) -> None:
-        if not self.process.is_alive():
-            self.stop()
-            self._start()
-        self.number = number
-        with suppress(ConnectionError):  # If it has just died, `collect` will say so.
-            self.pipe.send(task)
-
-    def collect(self) -> tuple[int, Columns | Failure]:
-        assert self.number is not None
-        number, self.number = self.number, None
-        try:
-            return number, self.pipe.recv()
-        except (EOFError, ConnectionError):
-            self.process.join()
-            status = self.process.exitcode
-            return number, Failure(
-                f"Its worker died ({status}). If memory ran out, use fewer jobs."
-            )
-
-    def stop(self) -> None:
-        self.process.kill()
-        self.process.join()
-        self.pipe.close()
-
-    def _start(self) -> None:
-        # Spawning works on every platform, and forking is unsafe once HiGHS has threads.
-        context = get_context("spawn")
-        self.pipe, other_end = context.Pipe()
-        self.process = context.Process(target=_serve, args=(other_end,), daemon=True)
-        self.process.start()
-        other_end.close()
+def _stop(pipe: Connection, worker: BaseProcess) -> int | None:
+    worker.kill()
+    worker.join()
+    pipe.close()
+    return worker.exitcode
 
 
 def _serve(pipe: Connection) -> None:

@@ -3,7 +3,7 @@
 import csv
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar, Protocol
+from typing import ClassVar
 
 from mcmot_lib.market.marginal import Marginal
 from mcmot_lib.market.market import Market
@@ -12,18 +12,6 @@ from mcmot_lib.studies.sources.pickles import load_arrays
 from mcmot_lib.studies.sources.published import PublishedFiles
 
 GILD_GSK, JPM_MS, SIMULATED = "GILD_GSK", "JPM_MS", "SIMULATED"
-
-
-class Source(Protocol):
-    """Markets with two stocks and two maturities."""
-
-    pairs: ClassVar[tuple[str, ...]]
-
-    def markets(self, pair: str, weeks: int = 4, zeta: float | None = None) -> Mapping[str, Market]:
-        """Each date's market, with the second maturity ``weeks`` after the first.
-
-        Below four weeks, the authors published only the dates that are feasible at ``zeta``.
-        """
 
 
 @dataclass(frozen=True)
@@ -35,7 +23,10 @@ class Authors:
     _opened: dict[str, dict[str, Market]] = field(default_factory=dict, init=False, repr=False)
 
     def markets(self, pair: str, weeks: int = 4, zeta: float | None = None) -> Mapping[str, Market]:
-        """See `Source`."""
+        """Each date's market, with the second maturity ``weeks`` after the first.
+
+        Below four weeks, the authors published only the dates that are feasible at ``zeta``.
+        """
         folder = f"{pair}_uncons" if weeks == 4 else f"{pair}_cons_{zeta}_{weeks}"
         stem = f"logs/{folder}/{pair}"
         if stem not in self._opened and f"{stem}.csv" in self.files.hashes:
@@ -64,7 +55,10 @@ class Simulated:
     _made: dict[int, dict[str, Market]] = field(default_factory=dict, init=False, repr=False)
 
     def markets(self, pair: str, weeks: int = 4, zeta: float | None = None) -> Mapping[str, Market]:
-        """See `Source`."""
+        """As for `Authors`, on every date."""
         if weeks not in self._made:
             self._made[weeks] = {date: simulated_market(date, weeks) for date in simulated_dates()}
         return self._made[weeks]
+
+
+Source = Authors | Simulated
