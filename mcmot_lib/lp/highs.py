@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections import deque
 from typing import Any
 
 import highspy
@@ -11,7 +12,7 @@ from mcmot_lib.arrays import Floats, Ints
 from mcmot_lib.errors import SolverError
 from mcmot_lib.lp.algorithms import ALGORITHMS, FEASIBILITY
 from mcmot_lib.lp.clock import Clock
-from mcmot_lib.lp.program import Entries, Program, Solution
+from mcmot_lib.lp.program import Entries, Program, Solution, entries
 
 # From this many columns on, interior point wins a cold start.
 LARGE = 50_000
@@ -19,6 +20,8 @@ LARGE = 50_000
 WATCHED = 8000
 # Interior point usually needs under 100 iterations, but on a program with no interior it can stall.
 INTERIOR_ITERATIONS = 500
+# So many optima are kept as starts for new costs: all those of the paper's sweep.
+STARTS = 100
 
 
 class Highs:
@@ -31,6 +34,7 @@ class Highs:
         # The program's number for each of HiGHS's columns and rows, which are fewer after a drop.
         self._columns = self._rows = np.zeros(0, np.intp)
         self._cost = np.zeros(0)
+        self._optima: deque[tuple[Ints, Floats, Any]] = deque(maxlen=STARTS)
         self._set(
             output_flag=False,
             dual_feasibility_tolerance=FEASIBILITY,
@@ -55,6 +59,7 @@ class Highs:
         changed = np.flatnonzero(cost[self._columns] != self._cost[self._columns])
         if changed.size:
             self._highs.changeColsCost(changed.size, changed, cost[self._columns[changed]])
+            self._start_from_cheapest(cost[self._columns])
         if len(cost) > len(self._cost):
             self._load_columns(cost)
         if len(self.program.rows) > self._n_rows:
@@ -67,17 +72,29 @@ class Highs:
         self._highs.deleteCols(len(columns), columns)
         self._highs.deleteRows(len(rows), rows)
         self._columns, self._rows = np.delete(self._columns, columns), np.delete(self._rows, rows)
+        self._optima.clear()
+
+    def _start_from_cheapest(self, cost: Floats) -> None:
+        """Go back to the basis of the earlier optimum that these costs make cheapest."""
+        if (last := self._highs.getBasis()).valid:
+            primal = np.array(self._highs.getSolution().col_value)
+            self._optima.appendleft((np.flatnonzero(primal), primal[primal != 0], last))
+            *_, basis = min(self._optima, key=lambda optimum: cost[optimum[0]] @ optimum[1])
+            if basis is not last:  # Rows that were stated since then start slack.
+                slack = [highspy.HighsBasisStatus.kBasic] * len(self._rows)
+                basis.row_status = (basis.row_status + slack)[: len(slack)]
+                self._highs.setBasis(basis)
 
     def _load_columns(self, cost: Floats) -> None:
         new = np.arange(len(self._cost), len(cost))
-        none = (np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))
         blocks = self.program.extensions[self._extensions :]
         self._extensions += len(blocks)
-        row, column, value = map(np.concatenate, zip(none, *blocks, strict=True))
+        row, column, value = map(np.concatenate, zip(*blocks or [entries([])], strict=True))
         starts, places, value = _compressed(new, column, row, value, self._rows)
         lower, upper = self.program.column_limits(new[0])
         self._highs.addCols(len(new), cost[new], lower, upper, len(value), starts, places, value)
         self._columns = np.append(self._columns, new)
+        self._optima.clear()
 
     def _load_rows(self) -> None:
         new = np.arange(self._n_rows, len(self.program.rows))

@@ -30,8 +30,7 @@ class CellRows:
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.shape, self.count = shape, 0
         self._cells: dict[Axes, Ints] = {}
-        self._entries: Entries = np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0)
-        self._starts = np.zeros(1, np.intp)
+        self._entries, self._starts = self._sorted(*entries([]))
 
     def marginal(self, axes: Axes) -> Ints:
         """The numbers of the cells of the marginal on ``axes``."""

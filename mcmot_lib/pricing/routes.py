@@ -1,6 +1,7 @@
 """The routes to a bound, in the order in which they are tried. Only here does one fall back."""
 
 import logging
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -171,7 +172,8 @@ def minimise(job: Job, method: Method, sign: int) -> End:
                 ) from error
             # Without a capacity the independent coupling is feasible, whatever the solver says.
             why = "the solver lost its way" if isinstance(error, InfeasibleError) else str(error)
-            failures.append(f"the route '{route.name}': {why[:1].lower()}{why[1:].rstrip('.')}")
+            why = re.sub(r"^[A-Z][a-z]*\b", lambda word: word[0].lower(), why.rstrip("."))
+            failures.append(f"the route '{route.name}': {why}")
         else:
             job.note(method, sign, end.bound)
             return end._replace(route=route.name)

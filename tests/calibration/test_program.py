@@ -1,11 +1,13 @@
 from functools import reduce
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from mcmot_lib.calibration import program
 from mcmot_lib.calibration.program import Strip, fit_masses
-from mcmot_lib.errors import InputError
+from mcmot_lib.errors import InputError, SolverError
 
 
 def random_problem(seed, n_dates):
@@ -76,3 +78,22 @@ def test_a_quote_with_no_bid_puts_no_mass_in_the_tail():
 def test_an_unknown_tie_break_is_refused():
     with pytest.raises(InputError, match="'mid', 'narrow', 'wide' or a whole number"):
         fit_masses(*random_problem(0, 1), tie_break="best")
+
+
+def test_a_fit_that_fails_is_tried_once_more_with_leeway_and_that_is_logged(monkeypatch, caplog):
+    right, price = program._minimise_in_turn, np.array([0.05])
+
+    def needs_leeway(*arguments):
+        if not arguments[-1]:
+            raise SolverError("It lost its way.")
+        return right(*arguments)
+
+    caplog.set_level("INFO")
+    monkeypatch.setattr(program, "_minimise_in_turn", needs_leeway)
+    strips = [Strip(np.ones(1), price, price, np.array([True]))]
+    (masses,) = fit_masses(strips, [np.array([0.8, 1.0, 1.2])])
+    assert masses == pytest.approx([0.25, 0.5, 0.25], abs=1e-6)
+    assert "It lost its way. Trying with some leeway." in caplog.text
+    monkeypatch.setattr(program, "_minimise_in_turn", Mock(side_effect=SolverError("Lost again.")))
+    with pytest.raises(SolverError, match="Lost again"):
+        fit_masses(strips, [np.array([0.8, 1.0, 1.2])])

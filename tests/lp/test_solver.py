@@ -1,6 +1,8 @@
 from itertools import pairwise
 
+import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment as assignment
 
 import mcmot_lib as mc
 from mcmot_lib.lp.algorithms import ALGORITHMS
@@ -62,3 +64,20 @@ def test_interior_point_gives_way_when_it_runs_out_of_iterations(monkeypatch, ca
     monkeypatch.setattr("mcmot_lib.lp.highs.INTERIOR_ITERATIONS", 1)
     assert solve(1.5, "central") == pytest.approx((3.5, 3))
     assert "central: Iteration limit reached" in caplog.text
+
+
+def test_new_costs_start_from_the_earlier_optimum_that_they_make_cheapest():
+    program, random = Program("transport"), np.random.default_rng(0)
+    plan = program.variables("plan", (8, 8))
+    program.constrain("supply", [(1, plan)], "==", np.ones((8, 1)))
+    program.constrain("demand", [(1, plan)], "==", np.ones((1, 8)))
+    solver, costs = Solver(program), random.random((3, 64))
+
+    def least_and_pivots(cost):
+        return solver.minimise(cost).value, solver.highs._highs.getInfo().simplex_iteration_count
+
+    assert all(least_and_pivots(cost)[1] > 0 for cost in costs)
+    program.constrain("slack", [(1, plan[0, :2])], "<=", 2)
+    for cost in costs[[1, 0, 2]]:
+        table = cost.reshape(8, 8)
+        assert least_and_pivots(cost) == (pytest.approx(table[assignment(table)].sum()), 0)

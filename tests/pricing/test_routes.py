@@ -2,6 +2,7 @@
 
 import math
 import pickle
+from unittest.mock import Mock
 
 import pytest
 
@@ -44,6 +45,13 @@ def test_a_broken_route_gives_way_and_is_logged_unless_it_was_named(large, monke
     assert "failed by the route 'steps'" in caplog.text
     assert "Trying paths" in caplog.text
     with pytest.raises(mc.SolverError, match="route 'steps'"):
+        mc.price_bounds(*large, route="steps")
+
+
+@pytest.mark.parametrize(("why", "said"), [("A row broke.", "a row"), ("HiGHS broke.", "HiGHS")])
+def test_a_failure_reads_on_in_the_message_and_keeps_its_names(large, monkeypatch, why, said):
+    monkeypatch.setattr(StepModel, "minimise", Mock(side_effect=mc.SolverError(why)))
+    with pytest.raises(mc.SolverError, match=f"route 'steps': {said} broke. If"):
         mc.price_bounds(*large, route="steps")
 
 

@@ -36,6 +36,12 @@ def test_an_error_or_a_dead_worker_fails_only_its_own_task():
     assert run.failures[1].startswith("P day 4: Its worker died")
 
 
+def test_a_dead_worker_is_replaced_for_the_tasks_that_wait():
+    run = run_tasks(make_tasks(quick, fatal, fatal), partial(in_processes, jobs=2))
+    assert run.table["date"].tolist() == ["day 1"]
+    assert all("Its worker died (3)" in failure for failure in run.failures)
+
+
 def test_stopping_a_run_stops_its_workers():
     outcomes = in_processes(dict(enumerate(make_tasks(endless, quick))), jobs=2)
     before = set(multiprocessing.active_children())
