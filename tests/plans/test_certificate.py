@@ -11,6 +11,7 @@ from mcmot_lib.lp.program import ABSENT
 from mcmot_lib.methods import MCCORMICK
 from mcmot_lib.models.base import Setting
 from mcmot_lib.models.paths import martingale_model
+from mcmot_lib.plans import certificate
 from mcmot_lib.plans.causality import relaxed_equations
 from mcmot_lib.plans.certificate import Multipliers, proved_bound
 from mcmot_lib.plans.cost import Cost
@@ -43,6 +44,24 @@ def test_multipliers_near_the_best_prove_nothing_false(seed, capped):
         found = model._multipliers(dual + noise * random.normal(size=dual.shape), {})
         proved = proved_bound(market, capacity, cost, found, model.possible)
         assert least - 1e-7 - 200 * noise < proved <= least + 1e-9
+
+
+@pytest.mark.parametrize("block", [1, 5, 13, 50, 10**6])
+def test_however_the_paths_are_cut_into_blocks_the_worst_of_each_atom_counts(monkeypatch, block):
+    monkeypatch.setattr(certificate, "BLOCK", block)
+    market, _ = random_market(0)
+    values = market.evaluate(random_payoff(0, market))
+    nothing = Multipliers([0 * market.masses(0)], {})
+    proved = proved_bound(market, mc.Capacity(), Cost.of_values(values), nothing)
+    assert proved == pytest.approx(values.min(axis=(1, 2, 3)) @ market.axes[0].masses)
+
+
+def test_a_model_claims_nothing_for_a_cost_that_it_has_not_solved():
+    market = toy_market()
+    cost, model = Cost.of(market, toy_payoff), martingale_model(Setting(market))
+    model.minimise(cost)
+    assert model.proof(cost).bound == pytest.approx(20.93, abs=0.005)  # As in section 6.1.
+    assert model.proof(Cost.of(market, "X2 * Y2")).bound == -np.inf
 
 
 def test_an_envelopes_multiplier_of_the_wrong_sign_is_not_believed():
