@@ -177,6 +177,6 @@ class Highs:
 def _compressed(lines: Ints, line: Ints, across: Ints, value: Floats, held: Ints) -> Entries:
     """Entries in HiGHS's form: where each line starts, and then its places among the rows or
     columns that are ``held``, and its values."""
-    kept = np.flatnonzero(np.isin(across, held))
-    kept = kept[np.argsort(line[kept], kind="stable")]
-    return line[kept].searchsorted(lines), held.searchsorted(across[kept]), value[kept]
+    places, order = held.searchsorted(across), np.argsort(line, kind="stable")
+    kept = order[(np.append(held, -1)[places] == across)[order]]
+    return line[kept].searchsorted(lines), places[kept], value[kept]

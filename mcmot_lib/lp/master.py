@@ -16,7 +16,7 @@ from mcmot_lib.lp.solver import Solver
 
 LAST_PENALTY = 1e5
 """A dearer stand-in column would drown the costs in the solver's tolerance."""
-PATIENCE = 10
+PATIENCE = 7
 """A named column is dropped after this many idle rounds. Sooner, and it is only found again."""
 TIE, TIES = 1e-7, 2
 """Once new rows have raised the cost by less than this so many times running, many plans tie."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from mcmot_lib.arrays import Floats, Ints, Mask
 from mcmot_lib.lp.program import Entries, entries
-from mcmot_lib.plans.plan import Axes, kept_shape, pick
+from mcmot_lib.plans.plan import Axes, kept_shape
 
 
 class Mixtures(NamedTuple):
@@ -53,8 +53,12 @@ class CellRows:
     def contributions(self, laws: Mixtures, rows: Entries | None = None) -> Entries:
         """The entries of each law in all the rows, or only in ``rows``."""
         (row, _, value), starts = self._sorted(*rows) if rows else (self._entries, self._starts)
-        marginals, paths = self._cells.values(), np.unravel_index(laws.paths, self.shape)
-        cells = np.column_stack([pick(numbers, paths) for numbers in marginals]).ravel()
+        marginals = self._cells.values()
+        strides = np.array(
+            [np.where(np.equal(c.shape, 1), 0, c.strides) // c.itemsize for c in marginals]
+        )
+        atoms = np.column_stack(np.unravel_index(laws.paths, self.shape))
+        cells = (atoms @ strides.T + [c.flat[0] for c in marginals]).ravel()
         counts = starts[cells + 1] - starts[cells]
         hit = np.repeat(np.arange(len(cells)), counts)
         place = (starts[cells] - np.cumsum(counts) + counts)[hit] + np.arange(len(hit))

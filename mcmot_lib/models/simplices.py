@@ -76,7 +76,7 @@ class Simplices:
         points = self.points.T if shared else self.points.swapaxes(1, 2)[which]
         for done in range(MAX_PIVOTS):
             rows, inverse = np.arange(len(which)), self.inverse[which]
-            heights = np.take_along_axis(costs, self.corners[which], axis=1)
+            heights = costs[rows[: len(costs), None], self.corners[which]]
             plane = np.einsum("hc,hcp->hp", heights, inverse)
             if np.abs(inverse).max(initial=0.0) > THIN:
                 places = _lookup(self.points, which[:, None], self.corners[which])
@@ -112,10 +112,10 @@ def _invert(places: Floats) -> Floats:
     """A triangle's inverse comes from its edges, which keeps the digits of a thin one."""
     if places.shape[1] != 3:
         return np.linalg.inv(places.transpose(0, 2, 1)).astype(float, copy=False)
-    x, y = places[:, [1, 2, 0], 1], places[:, [1, 2, 0], 2]
-    dx, dy = x[:, [1, 2, 0]] - x, y[:, [1, 2, 0]] - y
-    area = dx[:, 0] * dy[:, 1] - dx[:, 1] * dy[:, 0]
-    return np.asarray(np.stack([dy * x - dx * y, -dy, dx], axis=2) / area[:, None, None])
+    _, x, y = places.T[:, [1, 2, 0, 1]]
+    dx, dy = x[1:] - x[:-1], y[1:] - y[:-1]
+    area = dx[0] * dy[1] - dx[1] * dy[0]
+    return np.ascontiguousarray((np.array([dy * x[:-1] - dx * y[:-1], -dy, dx]) / area).T)
 
 
 def _lookup(points: Floats, histories: Ints, numbers: Ints) -> Floats:

@@ -105,11 +105,12 @@ class StepModel(Model):
         # More columns in a round make each solve slower without saving rounds.
         most = max(*self.market.shape, len(self.program.rows) // 8)
         chosen = self.histories.choose(which[cheap], gains[cheap], most)
-        names = np.sort(self.histories.steps(chosen).paths.reshape(-1, self.histories.order))
+        steps = self.histories.steps(chosen)
+        names = np.sort(steps.paths.reshape(-1, self.histories.order))
         if not (new := self.master.lacks(names)).any():
             return not whole and self._add_cheaper_steps(cost, whole=True)
         self.master.drop_idle()
-        self._add_steps(self.histories.steps(chosen[new]), names[new])
+        self._add_steps(steps if new.all() else self.histories.steps(chosen[new]), names[new])
         return True
 
     def _add_steps(self, steps: Mixtures, names: Iterable[Ints] = ()) -> None:

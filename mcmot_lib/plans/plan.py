@@ -3,10 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mcmot_lib.arrays import Floats, Ints, Mask
 
@@ -53,7 +51,7 @@ class Plan:
         return self.total(tuple(range(len(self.shape))), np.maximum(self.masses, 0.0))
 
 
-def pick(array: NDArray[Any], paths: Paths) -> NDArray[Any]:
+def pick(array: Floats, paths: Paths) -> Floats:
     """The value on each path of an array that broadcasts against a plan."""
     return np.asarray(array.flat[np.ravel_multi_index(paths, array.shape, mode="clip")])
 
