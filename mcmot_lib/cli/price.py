@@ -16,6 +16,7 @@ from mcmot_lib.cli.options import (
     plot_file,
     positive_number,
 )
+from mcmot_lib.lp.clock import Clock
 
 EXAMPLES = f"""{payoff_options.PAYOFFS}
 examples:
@@ -71,7 +72,7 @@ def run(args: argparse.Namespace) -> int:
     payoff_options.check_payoff_options(args)
     inputs = [*args.files, args.forward_file, args.zero_curve, args.contract]
     check_outputs([args.hedge, args.scenario, args.plot], inputs)
-    ranges = Ranges(read_request(args))
+    ranges = Ranges(read_request(args), Clock.of(args.time_limit))
     try:
         ranges.find()
     finally:  # Also after Ctrl-C, since the last row can take far longer than the rest.

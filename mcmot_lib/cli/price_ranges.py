@@ -73,6 +73,7 @@ class Ranges:
     """The rows by name. All amounts are undiscounted."""
 
     request: Request
+    clock: Clock
     quoted: QuoteBounds | None = None
     found: dict[str, Interval] = field(default_factory=dict)
     missing: dict[str, str] = field(default_factory=dict)
@@ -84,7 +85,6 @@ class Ranges:
 
     def find(self) -> None:
         """Find every row, and the slowest last."""
-        self._clock = Clock.of(self.request.args.time_limit)
         quick = ["mot", "causal"] if self.request.args.causal else ["mot"]
         for name in ["quotes", *quick]:
             self._try(name)
@@ -95,8 +95,9 @@ class Ranges:
         self._try("mccormick")
 
     def _try(self, name: str) -> None:
+        market = self.request.market
         try:
-            self.found[name] = self._on(self.request.market, name)
+            self.found[name] = self._from_quotes() if name == "quotes" else self._on(market, name)
         except FAILURES as error:
             self.missing[name] = str(error)
             if proved := getattr(error, "bounds", None):
@@ -107,26 +108,31 @@ class Ranges:
             else:
                 self.errors.append(error)
 
-    def _on(self, market: Market, name: str) -> Interval:
-        args, fits, _, payoff, given, _ = self.request
-        left = args.time_limit and max(self._clock.left(), 1e-9)
-        if name == "quotes":
-            terms = {"spots": market.spots, "support": args.support, "paid": args.paid}
-            try:
-                self.quoted = quote_bounds(fits, payoff, given=given, time_limit=left, **terms)
-            except InfeasibleError as error:
-                unit = " These amounts are undiscounted." if given else ""
-                raise InfeasibleError(f"{error}{unit}") from error
-            return Interval(self.quoted.lower, self.quoted.upper)
-        if name != "causal":
-            found = price_bounds(
-                market, payoff, name, solver=args.solver, time_limit=left, given=given
+    def _from_quotes(self) -> Interval:
+        request, args = self.request, self.request.args
+        terms = {"spots": request.market.spots, "support": args.support, "paid": args.paid}
+        try:
+            self.quoted = quote_bounds(
+                request.fits, request.payoff, given=request.given, time_limit=self._left(), **terms
             )
+        except InfeasibleError as error:
+            unit = " These amounts are undiscounted." if request.given else ""
+            raise InfeasibleError(f"{error}{unit}") from error
+        return Interval(self.quoted.lower, self.quoted.upper)
+
+    def _on(self, market: Market, name: str) -> Interval:
+        request, left = self.request, self._left()
+        options = {"solver": request.args.solver, "given": request.given}
+        if name != "causal":
+            found = price_bounds(market, request.payoff, name, time_limit=left, **options)
             return Interval(found.lower, found.upper)
-        if given:
+        if request.given:
             raise InputError("The causal range cannot take --given or --correlation.")
-        causal = causal_bounds(market, payoff, time_limit=left)
+        causal = causal_bounds(market, request.payoff, time_limit=left)
         return Interval(causal.lower, causal.upper)
+
+    def _left(self) -> float | None:
+        return max(self.clock.left(), 1e-9) if self.request.args.time_limit else None
 
     def _compare_grids(self, names: list[str]) -> None:
         if names and isinstance(self.request.payoff, Product):

@@ -36,7 +36,7 @@ class Master:
         """The right-hand side of each row."""
         self._costs, self._slack = np.zeros(0), np.zeros(0, np.intp)
         self._named, self._idle, self._drops = dict[bytes, int](), np.zeros(0), 0
-        self._dropped = self._slack
+        self._dropped = np.zeros(0, np.intp)
 
     def generate(
         self,

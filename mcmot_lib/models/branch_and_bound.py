@@ -44,8 +44,9 @@ def branch_and_bound(
         [solver.addVar(lb=x, ub=min(y, 1.0)) for x, y in zip(lower, upper, strict=True)]
     )
     (row, column, value), sides, _ = model.program.read_rows()
-    for n, side in enumerate(sides):
-        solver.addCons(scip.quicksum(value[row == n] * columns[column[row == n]]) == side)
+    by_row = np.split(value * columns[column], row.searchsorted(np.arange(1, len(sides))))
+    for entries, side in zip(by_row, sides, strict=True):
+        solver.addCons(scip.quicksum(entries) == side)
     for arrays in products:
         for total, *factors in zip(*map(np.ravel, np.broadcast_arrays(*arrays)), strict=True):
             if ABSENT not in factors:

@@ -37,7 +37,7 @@ class SemidefiniteModel(DefinitionModel):
         limits.require_size(order, limits.MAX_SDP_ORDER, "rows in a semidefinite matrix", advice)
 
     def __init__(self, setting: Setting, method: Method) -> None:
-        self._cp, self._clock = require_extra("cvxpy", "sdp"), setting.clock
+        self._cp = require_extra("cvxpy", "sdp")
         super().__init__(setting, method)
         (row, column, value), self._targets, _ = self.program.read_rows()
         self._equalities = np.zeros((len(self._targets), self.market.n_paths))
@@ -81,7 +81,7 @@ class SemidefiniteModel(DefinitionModel):
             ("SCS", "time_limit_secs", {"eps": 1e-9, "max_iters": 20_000}),
             ("CLARABEL", "time_limit", {}),
         ):
-            options = {**options, seconds: min(self._clock.require_time(), 1e9)}
+            options = {**options, seconds: min(self.solver.clock.require_time(), 1e9)}
             try:
                 with warnings.catch_warnings(action="ignore"):  # The status says the same.
                     problem.solve(solver=solver, **options)
@@ -91,7 +91,7 @@ class SemidefiniteModel(DefinitionModel):
                 return float(problem.value)
             if problem.status == "infeasible" and self.capacity.binds:
                 raise InfeasibleError("No bicausal plan stays within the capacity.")
-        self._clock.require_time()
+        self.solver.clock.require_time()
         raise SolverError(f"The SDP solvers stopped with the status '{problem.status}'.")
 
 

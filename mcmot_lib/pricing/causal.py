@@ -111,10 +111,11 @@ def causal_bounds(
 
 def _schedule(market: Market, payoff: Payoff) -> Schedule:
     """A plain payoff is read from a table of all paths, or else tested on a sample of them."""
-    if isinstance(payoff, Contract) or market.n_paths > MAX_PATHS:
+    if isinstance(payoff, Contract):
         market.check(payoff)
-        if isinstance(payoff, Contract):
-            return market.schedule(payoff)
+        return market.schedule(payoff)
+    if market.n_paths > MAX_PATHS:
+        market.check(payoff)
         draw = np.random.default_rng(0).choice
         return as_schedule(market, payoff, [draw(law.points, TEST_PATHS) for law in market.axes])
     values = market.evaluate(payoff)

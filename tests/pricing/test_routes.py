@@ -48,6 +48,15 @@ def test_a_broken_route_gives_way_and_is_logged_unless_it_was_named(large, monke
         mc.price_bounds(*large, route="steps")
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_interior_route_proves_the_rlt_bounds_of_the_path_route(seed):
+    market, _ = random_market(seed)
+    payoff = random_payoff(seed, market)
+    paths, found = (mc.price_bounds(market, payoff, "rlt", route=r) for r in ("paths", "interior"))
+    assert found.route == "interior"
+    assert (found.lower, found.upper) == pytest.approx((paths.lower, paths.upper), abs=1e-6)
+
+
 @pytest.mark.parametrize(("why", "said"), [("A row broke.", "a row"), ("HiGHS broke.", "HiGHS")])
 def test_a_failure_reads_on_in_the_message_and_keeps_its_names(large, monkeypatch, why, said):
     monkeypatch.setattr(StepModel, "minimise", Mock(side_effect=mc.SolverError(why)))

@@ -135,7 +135,8 @@ class ContractEnd(End):
             self._clock.require_time()
             nodes = self._random.permutation(np.unique(nodes, axis=0))[:FED]
             self._next[t] = np.concatenate([self._next[t], nodes[:, 1], moves.into(t).now[:, 0]])
-            if len((used := moves.into(t + 1)).masses):
+            if t + 1 < space.n_dates:
+                used = moves.into(t + 1)
                 states, prices = np.vstack([nodes, np.column_stack([used.states, used.before])]).T
                 steps = (self._reached(t, int(s), prices[states == s]) for s in np.unique(states))
                 nodes = np.vstack([*steps])
