@@ -1,9 +1,11 @@
 """Real option chains, from the folder ``MCMOT_CHAINS``, and the work that three dates take."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 import mcmot_lib as mc
 from benchmarks.jobs import Job
@@ -46,6 +48,16 @@ PAIRS = {
 }
 AAPL = PAIRS["AAPL/AMZN"]._replace(files={"AAPL": "yfinance/AAPL_options.csv"})
 THREE_DATES = ["2026-03-20", "2026-04-17", "2026-06-18"]
+
+
+def fit_quality(fits: Mapping[str, Calibration]) -> dict[str, float]:
+    """How many quotes some fits have, how many they miss, and by how much at worst."""
+    misses = np.concatenate([fit.quotes["miss"].abs() for fit in fits.values()])
+    return {
+        "quotes": len(misses),
+        "missed": int(np.count_nonzero(misses)),
+        "worst_miss": float(misses.max()),
+    }
 
 
 def measure(release: Library) -> Iterator[dict[str, object]]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 
 import mcmot_lib as mc
-from benchmarks.chains import PAIRS, THREE_DATES
+from benchmarks.chains import PAIRS, THREE_DATES, fit_quality
 from benchmarks.processes import Library
 from mcmot_lib.arrays import Floats
 from mcmot_lib.studies.desk import desk_payoff
@@ -16,7 +16,8 @@ COARSE, FINE = 10, 20
 def measure(_: Library) -> Iterator[dict[str, object]]:
     """The width of each range. Payoffs read the first and the last of three maturities."""
     for atoms in (COARSE, FINE):
-        three = mc.Market(PAIRS["AAPL/AMZN"].fits(maturities=THREE_DATES, max_atoms=atoms))
+        fits = PAIRS["AAPL/AMZN"].fits(maturities=THREE_DATES, max_atoms=atoms)
+        three = mc.Market(fits)
         two = mc.Market({asset: three[asset][::2] for asset in three.assets})
         for name in PAYOFFS:
             payoff = desk_payoff(name, two)
@@ -29,7 +30,7 @@ def measure(_: Library) -> Iterator[dict[str, object]]:
                 row["maturity"] = mc.price_bounds(
                     three, _on_ends(payoff), "mot", progress=False
                 ).width
-            yield {"payoff": name, "atoms": atoms, **row}
+            yield {"payoff": name, "atoms": atoms, **row, **fit_quality(fits)}
 
 
 def _on_ends(payoff: Callable[..., Floats]) -> Callable[..., Floats]:

@@ -1,6 +1,6 @@
 """The verdict's market: each assumption's range for five payoffs, on one fit to real quotes."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,10 +8,11 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 import mcmot_lib as mc
-from benchmarks.chains import PAIRS
+from benchmarks.chains import PAIRS, fit_quality
 from benchmarks.processes import Library
 from mcmot_lib.arrays import Floats
 from mcmot_lib.calibration import Calibration
+from mcmot_lib.studies.path_laws import Kernels
 
 PAIR = "AAPL/AMZN"
 ATOMS = 20
@@ -26,21 +27,12 @@ PAYOFFS = {
 }
 """Each of x1, x2, y1 and y2 is a price over its forward, less 1."""
 
-Kernels = Mapping[str, Sequence[Floats]]
-"""For each stock, the one matrix of `causal_bounds`' ``transitions``."""
-
 
 def measure(_: Library) -> Iterator[dict[str, object]]:
     """One row for each payoff and assumption. Each row also says how well the market fits."""
     fits = PAIRS[PAIR].fits(max_atoms=ATOMS)
     market = mc.Market(fits)
-    misses = np.concatenate([fit.quotes["miss"].abs() for fit in fits.values()])
-    quality = {
-        "atoms": max(market.shape),
-        "quotes": len(misses),
-        "missed": int(np.count_nonzero(misses)),
-        "worst_miss": float(misses.max()),
-    }
+    quality = {"atoms": max(market.shape), **fit_quality(fits)}
     for name, template in PAYOFFS.items():
         formula = _in_prices(template, market)
         for assumption, (lower, upper) in _ranges(fits, market, formula).items():
@@ -94,7 +86,7 @@ def path_laws_alone(market: mc.Market, formula: str, kernels: Kernels) -> tuple[
 
         π(x1, x2) = p(x1, x2),    π(y1, y2) = q(y1, y2),    E[each move | x1, y1] = 0.
 
-    The same rows could go to `price_bounds` as ``given``, which is slower when they are hundreds.
+    `bets_on_paths` gives the same rows to `price_bounds`, which is slower when they are hundreds.
     """
     # For each path, the numbers of its atoms of X1, X2, Y1 and Y2.
     i, j, k, m = np.indices(market.shape).reshape(4, -1)

@@ -24,7 +24,7 @@ from pulp import HiGHS, LpProblem, lpSum
 from mcmot_lib import limits
 from mcmot_lib.arrays import Floats, finite_array
 from mcmot_lib.constraints import atoms_in, explain_infeasible
-from mcmot_lib.errors import InfeasibleError, InputError, SolverError
+from mcmot_lib.errors import InfeasibleError, InputError, SolverError, require_type
 from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.given import Given, expectations
 from mcmot_lib.market.market import Market, Payoff
@@ -39,12 +39,13 @@ ROW_TOLERANCE = 1e-10
 
 
 def couplings(
-    market: Market, capacity: Capacity | None = None, mccormick: bool = True
+    market: Market, capacity: Capacity | None = None, mccormick: bool = True, lp: Any = None
 ) -> tuple[Any, Unknowns]:
     """The McCormick couplings of Definition 5.1, as a PuLP program ``lp`` and its plan ``pi``.
 
     With ``mccormick=False`` they are the martingale couplings of (2.2). There is no objective
-    yet. Add rows of your own with ``lp +=``, and then call `minimum`.
+    yet. Add rows of your own with ``lp +=``, and then call `minimum`. The program is a new one,
+    unless you give an ``lp``.
 
     >>> from mcmot_lib.examples import toy_market
     >>> lp, pi = couplings(toy_market())
@@ -52,11 +53,13 @@ def couplings(
     >>> len(pi)
     81
     """
+    require_type(market, Market)
     limits.require_size(market.n_paths, limits.MAX_PLAIN_PATHS, "paths in plain sums")
     if capacity is None:
         capacity = Capacity()
+    if lp is None:
+        lp = LpProblem("couplings")
 
-    lp = LpProblem("couplings")
     pi = within_capacity(lp, market, capacity)
     match_marginals(lp, pi, market)
     require_martingale(lp, pi, market)

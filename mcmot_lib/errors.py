@@ -25,6 +25,13 @@ class SolverError(RuntimeError):
     None. Once MOT has been solved, they are never wider than its bounds."""
 
 
+def require_type(argument: object, kind: type) -> None:
+    """Refuse an argument that is named after its class, and is not of that class."""
+    if not isinstance(argument, kind):
+        name = kind.__name__
+        raise InputError(f"The {name.lower()} must be a {name}, not a {type(argument).__name__}.")
+
+
 def require_extra(module: str, extra: str) -> ModuleType:
     """Import an optional dependency, or say how to install it."""
     try:

@@ -25,6 +25,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from mcmot_lib.errors import InputError
+from mcmot_lib.files.dates import given_date
 from mcmot_lib.market.marginal import Marginal
 from mcmot_lib.market.market import Market
 
@@ -183,7 +184,7 @@ def _history() -> dict[str, dict[str, list[_Law]]]:
 
 
 def _laws_on(date: str) -> dict[str, list[_Law]]:
-    date = str(date).removesuffix(" 00:00:00")  # A reader may give a date or a Timestamp.
+    date = given_date(date).isoformat()
     if date not in _history():
         first, second, *_, last = simulated_dates()
         raise InputError(

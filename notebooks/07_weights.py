@@ -42,6 +42,7 @@ from mcmot_lib.display.notebook import (
 from mcmot_lib.display.paper import stored_study
 from mcmot_lib.display.plots import COLOURS, LABELS, NEUTRAL, use_style
 from mcmot_lib.display.solving import or_whole_year, solve_or_load, source_of
+from mcmot_lib.files.dates import given_date
 from mcmot_lib.pricing.sweep import basket_sweep
 from mcmot_lib.simulated import simulated_market
 from mcmot_lib.studies.weights import first_forward, weight_tuples
@@ -57,7 +58,7 @@ WHOLE_YEAR = False  # True solves all 247 days, in about a quarter of an hour
 # %% tags=["remove-cell"]
 check_parameters(DATE, X2_WEIGHTS, DAYS, WHOLE_YEAR, stamp="4533e99c")
 watch_cells(
-    "84a5c92391587d24a230c1dd3dcd819cd5d19befedb6d8b783e746c58881fa7e221f423ccc7bf2c4bd848002573fac97152998"
+    "fbc0252391581a2d3330c1dd3dcd819cd5d19befedb6d8b783e746c58881fa7e221f423ccc7bf2c4bd848002573fac97152998"
 )
 require(
     np.ndim(X2_WEIGHTS) == 1
@@ -69,7 +70,7 @@ require(
 )
 require(np.ndim(DAYS) == 1 and len(DAYS), "DAYS must be a list of at least one day.")
 require(WHOLE_YEAR in (True, False), "WHOLE_YEAR must be True or False.")
-DAYS = sorted({str(day)[: len("2022-02-28")] for day in DAYS})
+DAYS = sorted({given_date(day).isoformat() for day in DAYS})
 
 # %% [markdown]
 # ## The option

@@ -46,6 +46,7 @@ from mcmot_lib.display.paper import agrees_with_printed, beside_printed
 from mcmot_lib.display.plots import COLOURS, NEUTRAL, interval_plot, use_style
 from mcmot_lib.display.solving import solve_or_load, source_of
 from mcmot_lib.examples import digital_market
+from mcmot_lib.files.dates import given_date
 from mcmot_lib.pricing.digitals import path_digitals
 from mcmot_lib.results import load_results
 from mcmot_lib.simulated import simulated_market
@@ -64,12 +65,12 @@ WHOLE_YEAR = False  # True also prices every path of every day, in about a minut
 # %% tags=["remove-cell"]
 check_parameters(DATE, WEEKS, DAYS, SEED, WHOLE_YEAR, stamp="46f7d4bc")
 watch_cells(
-    "d75786a8e7f76d6a961bdf4ae95d6d326d2b7d3a88660600b9b00182ee97ab4f402740c35ed662c265f77c2c245b743c6c1af1454765ac1103c9ae2dd40eb44b7ca130c9f01866a29af0c178c51c990c6708919b0e885806bacb"
+    "6290e2a8e7f72d8ea21bdf4ae95d6d326d2b7d3a88660600b9b00182ee97ab4f402740c35ed662c265f77c2c245b743c6c1af1454765ac1103c9ae2dd40eb44b7ca130c9f01866a29af0c178c51c990c6708919b0e885806bacb"
 )
 require(np.ndim(DAYS) == 1 and len(DAYS), "DAYS must be a list of at least one day.")
 require(type(SEED) is int and 0 <= SEED < 2**32, "SEED must be a whole number from 0.")
 require(WHOLE_YEAR in (True, False), "WHOLE_YEAR must be True or False.")
-DAYS = sorted({str(day)[: len("2022-02-28")] for day in DAYS})
+DAYS = sorted({given_date(day).isoformat() for day in DAYS})
 
 # %% [markdown]
 # ## A small market

@@ -42,8 +42,10 @@ from mcmot_lib.display.notebook import (
 from mcmot_lib.display.plots import interval_plot, plan_plot, use_style
 from mcmot_lib.display.solving import solve_or_load, source_of
 from mcmot_lib.examples import spread_market, toy_market, toy_payoff
+from mcmot_lib.files.dates import given_date
 from mcmot_lib.simulated import simulated_market
 from mcmot_lib.studies.basket import equal_basket
+from mcmot_lib.studies.record.claims import printed_claims
 
 use_style()
 
@@ -54,10 +56,10 @@ POINTS = [1, 2, 5]  # the grids of the last example, in atoms to a unit of price
 # %% tags=["remove-cell"]
 check_parameters(DAY, POINTS, stamp="466219fa")
 watch_cells(
-    "151dcc901bca20d0c847d3b4281a236c92960b3e1e87dd85e0512a68740e1c142a222affadadd5d53160de4abd14ff16c52271fbfbecc9a205"
+    "7ae922901bca5e98e947d3b4281a236c92960b3e1e87dd85e0512a68740e1c142a222affadadd5d53160de4abd14ff16c52271fbfbeca813a0"
 )
 require(np.ndim(POINTS) == 1 and len(POINTS), "POINTS must be a list, such as [2, 5].")
-DAY = str(DAY)[: len("2022-02-28")]
+DAY = given_date(DAY).isoformat()
 
 # %% [markdown]
 # ## Look at the plans
@@ -411,6 +413,8 @@ if as_in_book():
     same = simulated["ratio"][["mccormick", "Smaller boxes"]]
     assert np.isclose(*same), "On the simulated day the boxes add nothing."
 
+    printed = printed_claims()["printed"].filter(regex=r"eckstein_\d").astype(float)
+    assert np.allclose(np.ravel(list(quoted.values())), printed), "The paper has these."
     errors = (spread.loc[1] - [1 / 3, 25 / 3]).abs().max(axis="columns")
     assert errors[:-1].is_monotonic_decreasing, "Our grids close in on the exact range."
     widths = spread["MOT Max"] - spread["MOT Min"]

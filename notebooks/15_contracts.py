@@ -45,6 +45,7 @@ from mcmot_lib.display.notebook import (
 )
 from mcmot_lib.display.plots import COLOURS, NEUTRAL, interval_plot, use_style
 from mcmot_lib.results import DATA
+from mcmot_lib.studies.path_laws import bets_on_paths
 
 use_style()
 
@@ -68,7 +69,7 @@ check_parameters(
     stamp="82ddf758",
 )
 watch_cells(
-    "f1bba75a8c9d7df6c2494d46ef4f6efd4da237b7bf93ef65954a15fa3b44cd8cd9abffbff3c70e5b9fc33ea290f1e98c36bb1556c71a792da308d9ff61a361b48ed3"
+    "f5f3ba5a8c9d7df6c2494d46ef4f6efd4da237b7bf93ef65954a15fa3b44cd8cd9702ce95b9fc33ea290f1e98c36bb1556c71a792da308d9ff61a361b48ed3"
 )
 
 
@@ -358,20 +359,7 @@ print(f"The causal range: from {causal.lower:.2f} to {causal.upper:.2f}")
 #
 # As in the last chapter, we need the range from the path laws alone. That takes a variable for each path, so
 # we cannot have it on four dates. We can on two, with a coarser grid, and a note that is watched every six months.
-
-
-# %% tags=["hide-input"]
-def path_laws_alone(market, payoff, kernels):
-    """MOT on two dates, given the price of a bet on each path of each stock."""
-    bets = []
-    for stock in "XY":
-        first, second = market[stock]
-        path_law = first.masses[:, None] * kernels[stock][0]
-        for (i, j), mass in np.ndenumerate(path_law):
-            bet = f"({stock}1 == {first.points[i]}) * ({stock}2 == {second.points[j]})"
-            bets.append(mc.Expectation(bet, lower=mass, upper=mass))
-    return mc.price_bounds(market, payoff, "mot", given=bets)
-
+# `bets_on_paths` makes the last chapter's bets, one on each path of each stock.
 
 # %%
 short_note = note_on(2)
@@ -379,7 +367,8 @@ short_market = lognormal_market(2, points=4)
 
 short_mot = mc.price_bounds(short_market, short_note, "mot")
 short_causal = mc.causal_bounds(short_market, short_note)
-short_alone = path_laws_alone(short_market, short_note, short_causal.transitions)
+bets = bets_on_paths(short_market, short_causal.transitions)
+short_alone = mc.price_bounds(short_market, short_note, "mot", given=bets)
 
 # %% tags=["hide-input"]
 panels = {

@@ -77,7 +77,7 @@ check_parameters(
     stamp="65cfd299",
 )
 watch_cells(
-    "49dd344610734e16f57eae7168194f58fc88cf5a5fdcc7701228b4cc38fd0ac29fd943dfdd34d42277107c4d9bf143f210bd5eaf6ed1"
+    "49dd34461073c2b5fd7eae7168194f58fc88cf5a5fdcc7701228b4cc38fd0ac29fd943dfdd34d42277107c4d9bf143f210bd5eaf6ed1"
 )
 require(
     isinstance(NOTIONAL, Real) and 0 < NOTIONAL < np.inf,
@@ -85,7 +85,7 @@ require(
 )
 require(AMERICAN in (True, False, None), "AMERICAN must be True or False.")
 require(
-    CORRELATION is None or np.shape(CORRELATION) == (2,),
+    CORRELATION is None or np.array(CORRELATION, dtype=object).shape == (2,),
     "CORRELATION must be a lowest and a highest value, such as 0.3, 0.6, or else None.",
 )
 

@@ -1,6 +1,7 @@
 """The plain program, against the paper's figures and a matrix that shares no code with it."""
 
 import numpy as np
+import pulp
 import pytest
 
 import mcmot_lib as mc
@@ -125,3 +126,15 @@ def test_costs_that_do_not_fit_the_plan_are_refused(c, cause):
 def test_an_axis_that_the_plan_lacks_is_refused():
     with pytest.raises(mc.InputError, match="axes, 0 to 3"):
         sums(couplings(toy_market(), mccormick=False)[1], (1, 4))
+
+
+def test_the_rows_go_into_a_program_that_a_reader_already_has():
+    own = pulp.LpProblem("mine")
+    lp, pi = couplings(toy_market(), lp=own)
+    assert lp is own
+    assert minimum(own, pi, toy_market().evaluate(toy_payoff)) == pytest.approx(21.5)
+
+
+def test_a_dictionary_of_markets_is_not_taken_for_a_market():
+    with pytest.raises(mc.InputError, match="must be a Market, not a dict"):
+        couplings({"2022-02-28": toy_market()})

@@ -20,6 +20,10 @@ from mcmot_lib.market.tracing import switches
 
 PathFunction = Callable[[Sequence[Floats]], Floats]
 
+SHORT_EDGE = 10 * HAIR
+"""An edge that is shorter, as a share of its price, already joins the two sides of a break. The
+survey puts such edges around each level, up to some 7 hairs long."""
+
 
 class PathPairs(NamedTuple):
     """The two ends of some segments, or the two sides of some breaks."""
@@ -91,8 +95,7 @@ class Breaks:
 
         crossed = [_crossed_edges(mesh, signs, axis) for axis in axes]
         rows, ends = PathPairs.joined([found[0], *crossed])
-        # A shorter edge already joins the two sides of a break.
-        long = (np.abs(ends[:, 1] - ends[:, 0]) > 5 * HAIR * ends[:, 0]).any(axis=1)
+        long = (np.abs(ends[:, 1] - ends[:, 0]) > SHORT_EDGE * ends[:, 0]).any(axis=1)
         meeting = min(len(axes), len(signs))
         found.append(self.on_segments(PathPairs(rows[long], ends[long]), meeting))
         return PathPairs.joined(found)

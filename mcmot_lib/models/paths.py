@@ -1,14 +1,13 @@
 """Classic MOT (2.2) and McCormick MOT (Definition 5.1), with a variable for each path."""
 
 from functools import reduce
-from itertools import permutations
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import pulp
 
-from mcmot_lib import definition, limits
+from mcmot_lib import definition
 from mcmot_lib.arrays import Floats, Ints, Mask
 from mcmot_lib.errors import InfeasibleError, SolverError
 from mcmot_lib.lp.clock import Clock, OutOfTimeError
@@ -111,7 +110,11 @@ class DefinitionModel(PathModel):
     by_rows = True
 
     def __init__(self, setting: Setting, method: Method) -> None:
-        problem, pi = _couplings(setting, bool(method.envelopes))
+        problem = _TimedProblem("couplings")
+        problem.clock = setting.clock
+        _, pi = definition.couplings(
+            setting.market, setting.capacity, mccormick=bool(method.envelopes), lp=problem
+        )
         Model.__init__(self, "definition", setting)  # Not PathModel's, as the variables are there.
         self.program.adopt(problem, pi.values())
         self.plan = np.arange(len(pi)).reshape(self.market.shape)
@@ -127,24 +130,6 @@ class _TimedProblem(pulp.LpProblem):  # type: ignore[misc]
     def __iadd__(self, row: Any) -> Any:
         self.clock.require_time()
         return super().__iadd__(row)
-
-
-def _couplings(setting: Setting, mccormick: bool) -> tuple[Any, definition.Unknowns]:
-    """`definition.couplings`. That has no clock, so with a time limit its steps are taken here."""
-    market, capacity = setting.market, setting.capacity
-    if setting.clock.limit == np.inf:
-        return definition.couplings(market, capacity, mccormick)
-    limits.require_size(market.n_paths, limits.MAX_PLAIN_PATHS, "paths in plain sums")
-    lp = _TimedProblem("couplings")
-    lp.clock = setting.clock
-    pi = definition.within_capacity(lp, market, capacity)
-    definition.match_marginals(lp, pi, market)
-    definition.require_martingale(lp, pi, market)
-    if mccormick:
-        assets = map(market.axes_of, range(len(market.assets)))
-        for x, y in permutations(assets, 2):
-            definition.relax_causality(lp, pi, market, capacity, x, y)
-    return lp, pi
 
 
 def martingale_model(setting: Setting, leeway: float = 0.0) -> PathModel:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcmot_lib.arrays import Floats, Ints, finite_array
-from mcmot_lib.errors import InputError, SolverError
+from mcmot_lib.errors import InputError, SolverError, require_type
 from mcmot_lib.market.capacity import Capacity
 from mcmot_lib.market.marginal import Marginal
 from mcmot_lib.market.market import Market
@@ -162,8 +162,7 @@ def misfit(marginal: Marginal, atoms: Ints, masses: Floats) -> float:
 
 
 def _read_plan(market: Market, plan: ArrayLike) -> Plan:
-    if not isinstance(market, Market):
-        raise InputError(f"The market must be a Market, not a {type(market).__name__}.")
+    require_type(market, Market)
     masses = finite_array(plan, "A plan's masses")
     if masses.shape != market.shape:
         dates = range(1, market.n_dates + 1)

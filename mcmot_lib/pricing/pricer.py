@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from mcmot_lib import limits
 from mcmot_lib.arrays import finite_number, positive_number
-from mcmot_lib.errors import InputError
+from mcmot_lib.errors import InputError, require_type
 from mcmot_lib.lp.clock import Clock, OutOfTimeError
 from mcmot_lib.lp.other_solvers import resolve_solver
 from mcmot_lib.market.capacity import Capacity
@@ -155,8 +155,8 @@ class Pricer:
         clock = Clock.of(time_limit, progress)
         if capacity is None:
             capacity = Capacity()
-        _require_type(market, Market)
-        _require_type(capacity, Capacity)
+        require_type(market, Market)
+        require_type(capacity, Capacity)
         capacity.require_fit(market)
         route_named(route)  # Refuses a name that is unknown.
         if max_paths is not None:
@@ -211,12 +211,6 @@ class Pricer:
     def require(self, method: str) -> None:
         """Refuse a method that is unknown or cannot take this market, before any work is done."""
         _require_solvable(Job(self.setting, Basket(0)), [method_named(method)])
-
-
-def _require_type(argument: object, kind: type) -> None:
-    if not isinstance(argument, kind):
-        name = kind.__name__
-        raise InputError(f"The {name.lower()} must be a {name}, not a {type(argument).__name__}.")
 
 
 def _as_costs(given: Given, setting: Setting) -> tuple[Known, ...]:

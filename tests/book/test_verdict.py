@@ -1,26 +1,19 @@
 """The verdict's stored rows, and the one program of its own behind them."""
 
-import numpy as np
 import pytest
 
 import mcmot_lib as mc
 from benchmarks.verdict import path_laws_alone
 from mcmot_lib.examples import toy_market
 from mcmot_lib.results import load_benchmark
+from mcmot_lib.studies.path_laws import bets_on_paths
 
 
 def test_the_path_laws_alone_are_mot_with_a_price_for_each_stocks_paths():
     market = toy_market()
     formula = "max(X2 - X1, 0) * (Y1 < 20) + abs(X2 - Y2)"
     kernels = mc.causal_bounds(market, formula).transitions
-    bets = []
-    for stock in "XY":
-        first, second = market[stock]
-        for (i, j), chance in np.ndenumerate(kernels[stock][0]):
-            bet = f"({stock}1 == {first.points[i]}) * ({stock}2 == {second.points[j]})"
-            mass = first.masses[i] * chance
-            bets.append(mc.Expectation(bet, lower=mass, upper=mass))
-    proved = mc.price_bounds(market, formula, "mot", given=bets)
+    proved = mc.price_bounds(market, formula, "mot", given=bets_on_paths(market, kernels))
 
     assert proved.width < mc.price_bounds(market, formula, "mot").width - 0.01
     found = path_laws_alone(market, formula, kernels)
