@@ -26,6 +26,10 @@ FIRST_PRECISION = 2e-3
 """The first solve only has to give the range's width. This is its precision, in that unit."""
 LOWEST_COST = 1e6
 """No cost is further below zero than this many units, which a solver could not work with."""
+BEGUN = 0.1
+"""On a stretched support, an end has begun to move once it has gone this share of the way."""
+STRETCHED_AUDITS = 3
+"""It is then audited so many times at most, to see whether it goes all the way."""
 
 log = logging.getLogger(__name__)
 
@@ -215,12 +219,27 @@ class PathEnd(RangeEnd):
         return self.rows.master.solution.value
 
     def _audit(self, held: Portfolio, precision: float) -> float:
-        model = self._model
-        self._rule = TradingRule(model.search(held), precision / 4)
-        # The judge takes no short cut: it tries every strike and break, and zooms between them.
-        judge = replace(model.search(held, sign=0), survey=replace(self._survey, straight=False))
-        short, self._found = worst_shortfall(self._rule, judge, self._random, self._clock)
+        self._rule = TradingRule(self._model.search(held), precision / 4)
+        short, self._found = self._worst_shortfall(held, self._rule)
         return short
 
+    def _worst_shortfall(self, held: Portfolio, rule: TradingRule) -> tuple[float, PathSteps]:
+        # The judge takes no short cut: it tries every strike and break, and zooms between them.
+        search = self._model.search(held, sign=0)
+        judge = replace(search, survey=replace(self._survey, straight=False))
+        return worst_shortfall(rule, judge, self._random, self._clock)
+
     def _solve_stretched(self, far_paths: Floats, low_enough: float) -> float:
-        return self._model.solve_stretched(far_paths, low_enough)
+        model = self._model
+        start = self.rows.master.solution.value
+        way = start - low_enough
+        model.stretch(far_paths)
+        value = model.solve_briefly(low_enough, way / 2)
+        # Far out, a short search misses narrow dips. So an end that has begun to move is audited.
+        for _ in range(STRETCHED_AUDITS):
+            if not low_enough <= value < start - BEGUN * way:
+                break
+            held = self.rows.portfolio()
+            _, found = self._worst_shortfall(held, TradingRule(model.search(held), way / 4))
+            value = model.solve_briefly(low_enough, way / 2, found)
+        return value

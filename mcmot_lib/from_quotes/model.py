@@ -72,20 +72,22 @@ class QuoteModel:
 
         Steps that were ``found`` elsewhere are added first.
         """
-        if found is not None:
-            self._promising = np.vstack([found.paths, self._promising])
-            self._add(found, FEASIBILITY)
+        self._take_up(found)
         self.master.generate(lambda: self._add_cheaper(precision), self.rows.add_mispriced)
 
-    def solve_stretched(self, far_paths: Floats, low_enough: float) -> float:
-        """The least cost after a few rounds on the listing's stretched support. ``far_paths`` lie
-        beside the breaks out there."""
+    def stretch(self, far_paths: Floats) -> None:
+        """Go on to the listing's stretched support. ``far_paths`` lie beside the breaks there."""
         self._space = self.listing.stretched
         found = self._whole_survey
         levels = [np.union1d(*pair) for pair in zip(found.levels, far_paths.T, strict=True)]
         self.survey = replace(found, paths=np.vstack([found.paths, far_paths]), levels=levels)
         self.master.penalty *= 10  # Far costs must not outweigh the rows that limit their mass.
-        precision = (self.master.solution.value - low_enough) / 2
+
+    def solve_briefly(
+        self, low_enough: float, precision: float, found: PathSteps | None = None
+    ) -> float:
+        """The least cost after a few rounds of `solve`, or fewer if it is ``low_enough``."""
+        self._take_up(found)
         rounds = count(1)
 
         def add_cheaper() -> bool:
@@ -97,6 +99,11 @@ class QuoteModel:
             return self._add_cheaper(precision)
 
         return self.master.generate(add_cheaper, self.rows.add_mispriced).value
+
+    def _take_up(self, found: PathSteps | None) -> None:
+        if found is not None:
+            self._promising = np.vstack([found.paths, self._promising])
+            self._add(found, FEASIBILITY)
 
     def _add_cheaper(self, precision: float) -> bool:
         search = self.search(self.rows.portfolio())

@@ -15,6 +15,7 @@ from tests.support.martingales import quoted_tree
 
 pytestmark = pytest.mark.filterwarnings("error:The range from quotes has not settled")
 THREE_DATES = ("2025-01-17", "2025-01-31", "2025-02-07")
+DEFAULT_DATES = ("2025-01-10", "2025-02-07")
 
 
 @cache
@@ -40,9 +41,21 @@ def test_two_spellings_of_a_far_digital_get_one_range_and_one_support():
     assert least.support["SIMY"] == pytest.approx(both.support["SIMY"])
 
 
+def test_the_least_of_two_dates_is_found_far_above_the_strikes():
+    bounds = mc.quote_bounds({"SIMX": simulated("SIMX", *DEFAULT_DATES)}, "1e4*(min(X1,X2)>250)")
+    assert ends(bounds) == pytest.approx([0, 1.093], abs=1e-3)
+
+
 def test_an_end_rests_on_the_support_though_its_law_stays_away_from_the_edge():
     with pytest.warns(UserWarning, match="The upper end"):
         mc.quote_bounds(on_last_date("SIMX", "SIMY"), "max(X1 - 62, 0) * max(Y1 - 43, 0)")
+
+
+def test_an_end_rests_on_the_support_though_only_a_narrow_dip_far_out_shows_it():
+    fits = {asset: simulated(asset, *DEFAULT_DATES) for asset in ("SIMX", "SIMY")}
+    with pytest.warns(UserWarning, match="The lower and the upper end"):
+        bounds = mc.quote_bounds(fits, "(X2 - X1) * (Y2 - Y1)")
+    assert bounds.lower == pytest.approx(-21.12, abs=0.1)
 
 
 def test_a_corridor_is_found_behind_a_guarded_division():
