@@ -52,6 +52,7 @@ sphinx:
     add_module_names: false
     autodoc_member_order: bysource
     autodoc_typehints: none
+    napoleon_attr_annotations: false
     napoleon_numpy_docstring: false
     # The types of attributes have no page here, and looking them up would need the network.
     nitpick_ignore_regex: [["py:class", '(pandas|numpy|datetime|collections|mcmot_lib)\..*']]

@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pulp import HiGHS, LpProblem, lpSum
+from pulp import HiGHS, LpMinimize, LpProblem, lpSum
 
 from mcmot_lib import limits
 from mcmot_lib.arrays import Floats, finite_array
@@ -53,12 +53,13 @@ def couplings(
     >>> len(pi)
     81
     """
-    require_type(market, Market)
-    limits.require_size(market.n_paths, limits.MAX_PLAIN_PATHS, "paths in plain sums")
     if capacity is None:
         capacity = Capacity()
     if lp is None:
         lp = LpProblem("couplings")
+    require_type(market, Market)
+    require_type(capacity, Capacity)
+    limits.require_size(market.n_paths, limits.MAX_PLAIN_PATHS, "paths in plain sums")
 
     pi = within_capacity(lp, market, capacity)
     match_marginals(lp, pi, market)
@@ -245,6 +246,7 @@ def minimum(lp: LpProblem, pi: Unknowns, c: ArrayLike) -> float:
     rest = c - constant
     (mean_of_rest,) = sums(pi, (), weights=rest).values()
     lp.setObjective(mean_of_rest + constant)
+    lp.sense = LpMinimize
 
     lp.solve(highs_for(rest))
     status = lp.solverModel.getModelStatus().name

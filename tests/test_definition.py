@@ -128,8 +128,9 @@ def test_an_axis_that_the_plan_lacks_is_refused():
         sums(couplings(toy_market(), mccormick=False)[1], (1, 4))
 
 
-def test_the_rows_go_into_a_program_that_a_reader_already_has():
-    own = pulp.LpProblem("mine")
+@pytest.mark.parametrize("sense", [pulp.LpMinimize, pulp.LpMaximize])
+def test_a_program_that_a_reader_already_has_gets_the_rows_and_is_minimised(sense):
+    own = pulp.LpProblem("mine", sense)
     lp, pi = couplings(toy_market(), lp=own)
     assert lp is own
     assert minimum(own, pi, toy_market().evaluate(toy_payoff)) == pytest.approx(21.5)
@@ -138,3 +139,8 @@ def test_the_rows_go_into_a_program_that_a_reader_already_has():
 def test_a_dictionary_of_markets_is_not_taken_for_a_market():
     with pytest.raises(mc.InputError, match="must be a Market, not a dict"):
         couplings({"2022-02-28": toy_market()})
+
+
+def test_a_number_is_not_taken_for_a_capacity():
+    with pytest.raises(mc.InputError, match="must be a Capacity, not a float"):
+        couplings(toy_market(), 0.3)

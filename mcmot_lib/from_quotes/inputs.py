@@ -21,7 +21,7 @@ that was an arbitrage would cost just nothing, and any hedge could hold any amou
 
 
 def uncapped_market(fits: Mapping[str, Calibration], spots: Mapping[str, float] | None) -> Market:
-    """The marginals that were fitted with no cap on atoms."""
+    """The marginals that were fitted with no limit on atoms."""
     if not isinstance(fits, Mapping) or not all(isinstance(f, Calibration) for f in fits.values()):
         raise InputError('Give each asset\'s result from `calibrate`, as in {"AAPL": fit, ...}.')
     uncapped = {asset: fit.uncapped.axes for asset, fit in fits.items()}

@@ -53,7 +53,7 @@ def printed_table(number: int) -> pd.DataFrame:
 
 
 def our_table(number: int) -> pd.DataFrame:
-    """The same rows and columns, from our solver."""
+    """The rows and columns of `printed_table`, from our solver."""
     printed = printed_table(number)
     return _from_stored_results(number).reindex_like(printed)
 
