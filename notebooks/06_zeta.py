@@ -58,7 +58,7 @@ CAP = 0.01  # the highest probability that a path may have; 1 or None for no cap
 # %% tags=["remove-cell"]
 check_parameters(DATE, ZETA, CAP, stamp="f7fcdd8f")
 watch_cells(
-    "eacc75e5eb9e96bef981f61e58eef68cc2294d09351a95968b9ab5712951d965e0fc34af9f9b1dd964448642029a1c4d1ed5e76c1b59"
+    "eacc75e5eb9e96bef981f61e58eef68cc2294d093574b68f8b9ab5712951d965e0fc34af9f9b1dd964448642029a1c4d1ed5e76c1b59"
 )
 CAP = 1 if CAP is None else CAP
 require(
@@ -212,7 +212,7 @@ def all_cases():
     return pd.DataFrame(rows).reindex(columns=[*case, "Outcome", "MOT width", "Ratio"])
 
 
-cases = solve_or_load("table_3_cases", all_cases)  # About half a minute.
+cases = solve_or_load("table_3_cases", all_cases)  # About a minute.
 
 # %% [markdown]
 # As in [the last chapter](05_baskets.ipynb#gilead-and-gsk-in-plain-pulp), `solve_or_load` solves them

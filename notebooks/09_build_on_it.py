@@ -43,9 +43,9 @@ from mcmot_lib.display.plots import interval_plot, plan_plot, use_style
 from mcmot_lib.display.solving import solve_or_load, source_of
 from mcmot_lib.examples import spread_market, toy_market, toy_payoff
 from mcmot_lib.files.dates import given_date
+from mcmot_lib.results import printed_claims
 from mcmot_lib.simulated import simulated_market
 from mcmot_lib.studies.basket import equal_basket
-from mcmot_lib.studies.record.claims import printed_claims
 
 use_style()
 
@@ -56,7 +56,7 @@ POINTS = [1, 2, 5]  # the grids of the last example, in atoms to a unit of price
 # %% tags=["remove-cell"]
 check_parameters(DAY, POINTS, stamp="466219fa")
 watch_cells(
-    "7ae922901bca5e98e947d3b4281a236c92960b3e1e87dd85e0512a68740e1c142a222affadadd5d53160de4abd14ff16c52271fbfbeca813a0"
+    "43c667901bca5e98e947d3b4281a236c92960b3e1e87dd85e0512a68740e1c142a222affadadd5d53160de4abd14ff16c52271fbfbeca813a0"
 )
 require(np.ndim(POINTS) == 1 and len(POINTS), "POINTS must be a list, such as [2, 5].")
 DAY = given_date(DAY).isoformat()
