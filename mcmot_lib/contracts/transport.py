@@ -10,13 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from mcmot_lib.arrays import Floats
+from mcmot_lib.arrays import Floats, Mask
 from mcmot_lib.errors import InputError, SolverError
 
 TRANSPORT_ACCURACY = 1e-9
 """A coupling and its potentials must agree to this share of the costs' range."""
 TRANSPORT_PIVOTS = 10**8
 """POT's own limit is too low for some hundreds of atoms."""
+DWARFED = 1e-6
+"""A minimum this near the lowest cost, as a share of the costs' range, has lost digits."""
+LEFT_OVER = 1e-14
+"""A cell with this share of its lighter atom's mass holds only the rounding of the others."""
 POT_SWITCHES = tuple(
     f"POT_BACKEND_DISABLE_{backend}" for backend in ("PYTORCH", "JAX", "CUPY", "TENSORFLOW")
 )
@@ -81,4 +85,23 @@ def least_cost(solver: NetworkSimplex, p: Floats, q: Floats, costs: Floats) -> f
     missed = np.abs(coupling.sum(axis=1) - p).sum() + np.abs(coupling.sum(axis=0) - q).sum()
     if not gap + missed <= TRANSPORT_ACCURACY:
         raise SolverError(f"A transport problem's answer was not proved, by {gap + missed:.2g}.")
+
+    if proved < DWARFED:
+        # The coupling may have avoided some huge costs. Lower those, and solve on a better scale.
+        used = coupling > LEFT_OVER * np.minimum.outer(p, q)
+        ceiling = _never_worth_paying(costs, used)
+        if ceiling < top:
+            return least_cost(solver, p, q, np.minimum(costs, ceiling))
     return float(floor + (top - floor) * proved)
+
+
+def _never_worth_paying(costs: Floats, used: Mask) -> float:
+    """A cost so high that lowering dearer ones to it leaves the minimum as it is.
+
+    Some coupling lies on the cells ``used``. Any other is reached from it by moving mass around
+    cycles. A cycle draws on at most one cell in each row, so it cannot save enough to pay this.
+    """
+    floor = costs.min()
+    dearest_paid = costs[used].max()
+    n_rows = len(costs)
+    return float(floor + (n_rows + 1) * (dearest_paid - floor))

@@ -217,6 +217,13 @@ def test_a_bet_on_a_light_atom_has_the_price_that_its_marginal_gives(mass):
     assert (found.lower, found.upper) == pytest.approx((1, 1), rel=1e-5)
 
 
+@pytest.mark.parametrize("penalty", [1e9, 1e13, 1e17])
+def test_a_penalty_that_a_coupling_avoids_leaves_the_lower_end(penalty):
+    """Two walks can stay level with each other, so the least of their spread is 0."""
+    found = mc.causal_bounds(WALKS, f"1 + abs(X3 - Y3) + {penalty} * (X2 - Y2 > 3)")
+    assert found.lower == pytest.approx(1, abs=1e-9)
+
+
 def test_where_floats_cannot_price_such_a_bet_there_is_a_warning():
     with pytest.warns(UserWarning, match="known only to within"):
         mc.causal_bounds(with_light_tails(1e-16), "1e16 * (X2 > 150)")

@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment
 
 import mcmot_lib as mc
 from mcmot_lib.contracts import causal
@@ -21,6 +22,26 @@ COSTS = np.array([[0.0, 4], [2, 1]])
 def test_the_cheapest_coupling_fills_the_diagonal(constant):
     """It puts 1/4 on the cost 0, 1/2 on the cost 1, and the last 1/4 on the cost 2."""
     assert least_cost(network_simplex(), P, Q, COSTS + constant) - constant == pytest.approx(1)
+
+
+@pytest.mark.parametrize("penalty", [1e9, 1e13, 1e17])
+@pytest.mark.parametrize("seed", range(10))
+def test_a_huge_cost_that_can_be_avoided_acts_as_a_ban(seed, penalty):
+    """With equal masses, some cheapest coupling is a permutation, which SciPy finds."""
+    rng = np.random.default_rng(seed)
+    masses = np.full(7, 1 / 7)
+    costs = rng.random((7, 7))
+    banned = (rng.random((7, 7)) < 0.4) & ~np.eye(7, dtype=bool)
+    cheapest = linear_sum_assignment(np.where(banned, np.inf, costs))
+
+    found = least_cost(network_simplex(), masses, masses, costs + penalty * banned)
+    assert found == pytest.approx(costs[cheapest].mean(), abs=1e-9)
+
+
+def test_a_huge_cost_on_a_light_atom_is_still_paid():
+    light = np.array([1e-12, 1 - 1e-12])
+    costs = np.array([[1e12, 1e12], [0, 2]])
+    assert least_cost(network_simplex(), light, Q, costs) == pytest.approx(2, abs=1e-3)
 
 
 def test_a_wrong_answer_from_the_solver_is_refused():
