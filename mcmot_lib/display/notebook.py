@@ -7,6 +7,7 @@ import base64
 import inspect
 import io
 import json
+import math
 import re
 from collections.abc import Callable, Hashable, Mapping
 
@@ -45,6 +46,9 @@ VALUES_PREFIX = "<!-- for the prose: "
 PROSE = "\ue000"  # A private-use character, which passes through pandas unescaped.
 SENTENCE = 32
 """A column wraps if some cell has this many characters."""
+SHORT_DECIMALS = 8
+SOLVER_NOISE = 1e-11
+"""A value this near to one with few decimals, relative, is shown as that one would be."""
 SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
@@ -142,12 +146,21 @@ def _text(value: object, spec: str) -> str:
         return "–"
     if isinstance(value, float):
         # "z" turns -0.0000, whose sign is solver noise, into 0.0000.
-        return format(value, spec if spec.startswith(("+", "z")) else f"z{spec}")
+        return format(_without_noise(value), spec if spec.startswith(("+", "z")) else f"z{spec}")
     if isinstance(value, int) and abs(value) >= 1000:
         return f"{value:,}"
     if isinstance(value, pd.Timestamp):
         return value.date().isoformat()
     return str(value)
+
+
+def _without_noise(value: float) -> float:
+    """A bound such as 8.3875 lies half way between two printed values.
+
+    Its last bits depend on the processor, and must not decide which of the two is shown.
+    """
+    short = round(value, SHORT_DECIMALS)
+    return short if math.isclose(value, short, rel_tol=SOLVER_NOISE) else value
 
 
 def _with_finding(caption: str, finding: str) -> str:

@@ -19,6 +19,18 @@ def test_noise_around_zero_and_gaps_print_the_same_every_time(shown):
     assert shown[0]["text/plain"].split()[2:] == ["0.0000", "16.3%", "–", "100.0%"]
 
 
+def test_noise_does_not_decide_which_way_a_half_is_rounded(shown):
+    noisy = [8.3875 - 1e-13, 8.3875, 8.3875 + 1e-13]
+    notebook.show_table(pd.DataFrame({"bound": noisy}), decimals=3, index=False)
+    assert len(set(shown[0]["text/plain"].split()[1:])) == 1
+
+
+def test_tiny_and_huge_values_keep_their_digits(shown):
+    table = pd.DataFrame({"gap": [3e-12], "bound": [1e8 + 21.5432]})
+    notebook.show_table(table, formats={"gap": ".0e"}, index=False)
+    assert shown[0]["text/plain"].split()[2:] == ["3e-12", "100000021.5432"]
+
+
 def test_text_in_a_table_is_not_read_as_html(shown):
     notebook.show_table(pd.DataFrame({"<i>": ["<script>"]}))
     assert "&lt;script&gt;" in shown[0]["text/html"]
