@@ -9,7 +9,7 @@ from scipy.stats import lognorm, norm
 import mcmot_lib as mc
 from mcmot_lib.contracts import chaining, chains
 from mcmot_lib.errors import TooLargeError
-from mcmot_lib.examples import toy_market
+from mcmot_lib.examples import toy_market, toy_payoff
 from mcmot_lib.lp.clock import Clock, OutOfTimeError
 from tests.support.contracts import (
     direct_causal_bounds,
@@ -217,11 +217,15 @@ def test_a_bet_on_a_light_atom_has_the_price_that_its_marginal_gives(mass):
     assert (found.lower, found.upper) == pytest.approx((1, 1), rel=1e-5)
 
 
-@pytest.mark.parametrize("penalty", [1e9, 1e13, 1e17])
+@pytest.mark.parametrize("penalty", [1e11, 1e13, 1e17])
 def test_a_penalty_that_a_coupling_avoids_leaves_the_lower_end(penalty):
-    """Two walks can stay level with each other, so the least of their spread is 0."""
-    found = mc.causal_bounds(WALKS, f"1 + abs(X3 - Y3) + {penalty} * (X2 - Y2 > 3)")
-    assert found.lower == pytest.approx(1, abs=1e-9)
+    def penalised(size):
+        return lambda x, y: toy_payoff(x, y) + size * (x[0] == 9) * (y[0] == 16)
+
+    market = toy_market()
+    found = mc.causal_bounds(market, penalised(penalty))
+    lower, _ = direct_causal_bounds(market, market.evaluate(penalised(1e3)), found.transitions)
+    assert found.lower == pytest.approx(lower, abs=1e-8)
 
 
 def test_where_floats_cannot_price_such_a_bet_there_is_a_warning():
