@@ -35,6 +35,7 @@ def marginals(request, monkeypatch, tmp_path):
         monkeypatch.delenv("MCMOT_DATA", raising=False)
         monkeypatch.delenv("MCMOT_STRICT", raising=False)
         monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    return request.param
 
 
 def spoil(path, right, wrong):
@@ -76,16 +77,19 @@ def test_a_loosened_face_fails(copy, marginals):
     assert "Cell outputs differ" in failure(copy, "notebooks/05_baskets.ipynb")
 
 
-@pytest.mark.parametrize(
-    ("chapter", "right", "wrong"),
-    [
-        ("05_baskets", "np.floor(forward)", "np.round(forward)"),
-        ("08_digitals", "SEED = 12345", "SEED = 12346"),
-    ],
-)
-def test_an_edit_to_a_chapters_own_code_fails(copy, chapter, right, wrong):
-    notebook = f"notebooks/{chapter}.ipynb"
-    spoil(copy / notebook, right, wrong)
+def test_another_strike_in_the_chapters_own_code_fails(copy, marginals):
+    notebook = "notebooks/05_baskets.ipynb"
+    spoil(copy / notebook, "np.floor(forward)", "np.round(forward)")
+    symptom = {
+        "with the marginals": "text/markdown",
+        "without them": "our stored table is not your answer",
+    }
+    assert symptom[marginals] in failure(copy, notebook)
+
+
+def test_another_seed_in_the_chapters_own_code_fails(copy, marginals):
+    notebook = "notebooks/08_digitals.ipynb"
+    spoil(copy / notebook, "SEED = 12345", "SEED = 12346")
     assert "text/markdown" in failure(copy, notebook)
 
 
