@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcmot_lib.arrays import Floats, Ints
-from mcmot_lib.from_quotes.breaks import by_price, values_on
+from mcmot_lib.from_quotes.breaks import values_on
 from mcmot_lib.from_quotes.candidates import Candidates, NetCost
 from mcmot_lib.models.simplices import CHUNK, Simplices
 
@@ -111,9 +111,8 @@ class Shortfalls(NetCost):
 
     def _chunks(self, count: int, grid: Sequence[Floats]) -> Iterator[slice]:
         """So many histories at a time that their candidates stay in the processor's cache."""
-        n_switches = len(self.survey.breaks.switches(by_price(self.space.forwards[None])))
         n_candidates = math.prod(map(len, grid)) + 50
-        size = max(CHUNK // (n_candidates * (1 + n_switches // 8)), 1)
+        size = max(CHUNK // (n_candidates * (1 + self.survey.n_switches // 8)), 1)
         return (slice(start, start + size) for start in range(0, max(count, 1), size))
 
     def _cheapest(

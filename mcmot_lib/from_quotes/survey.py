@@ -32,6 +32,7 @@ class Survey:
     """The findings. They depend on the payoffs alone, and not on any hedge."""
 
     breaks: Breaks
+    n_switches: int
     paths: Floats
     """Some paths from each region that the breaks cut out, beside its walls and in its corners."""
     levels: list[Floats]
@@ -66,6 +67,7 @@ def survey(space: Space, functions: Sequence[PathFunction]) -> Survey:
     straight = not len(hidden) and _is_straight(space, breaks, np.vstack([sample, paths]), random)
     return Survey(
         breaks=replace(breaks, hidden=any(scan.slanted for scan in scans)),
+        n_switches=breaks.heights(space.forwards[None]).shape[1],
         paths=np.vstack([paths, hidden]),
         levels=[scan.levels for scan in scans],
         ratios=[scan.ratios for scan in scans],

@@ -112,7 +112,7 @@ def _evaluate(node: ast.expr, scope: _Scope) -> _Number:
     a division by zero."""
     number = _apply(node, scope)
     value = np.asanyarray(number.value, dtype=float)
-    finite = np.isfinite(value)
+    finite = np.isfinite(np.asarray(value))  # A trace need not see this check.
     if not finite.all() and (scope.used & ~finite).any():
         raise InputError(f"The payoff is not finite on every path, because of {ast.unparse(node)}.")
     return _Number(value, number.doubt)
