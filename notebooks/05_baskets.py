@@ -236,8 +236,8 @@ same = np.allclose(again.select_dtypes(float), table_1.select_dtypes(float), ato
 print("The same table:", same)
 
 # %% [markdown]
-# In [our benchmark](../book/performance.md), Table 1 takes <span data-value="fast_seconds">2.9</span> seconds
-# in this way, against <span data-value="plain_seconds">13.6</span> in plain PuLP. That matters for the banks.
+# In [our benchmark](../book/performance.md), Table 1 takes <span data-value="fast_seconds">0.7</span> seconds
+# in this way, against <span data-value="plain_seconds">3.2</span> in plain PuLP. That matters for the banks.
 # Their options have more strikes, so their markets have about ten times as many paths.
 
 # %%
